@@ -1,0 +1,1 @@
+"""Linear algebra and subspaces over GF(q), on compiled kernels."""

@@ -1,0 +1,42 @@
+"""Names for the array types that pass between modules."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Matrix: TypeAlias = NDArray[np.uint8]
+"""Elements of GF(q) in galois's numbering. Subspaces are always given by rows."""
+
+Words: TypeAlias = NDArray[np.uint64]
+"""Bit-packed data: item i is bit i % 64 of word i // 64."""
+
+Integers: TypeAlias = NDArray[np.int64]
+"""Indices and counts, and the matrices that users receive: their arithmetic must not wrap."""
+
+
+def identity(size: int) -> Matrix:
+    return np.eye(size, dtype=np.uint8)
+
+
+def zeros(*shape: int) -> Matrix:
+    return np.zeros(shape, dtype=np.uint8)
+
+
+def unit_rows(columns: Integers | list[int] | range, width: int) -> Matrix:
+    """Return the rows of the identity matrix that pick out `columns`."""
+    rows = zeros(len(columns), width)
+    rows[np.arange(len(columns)), np.asarray(columns, dtype=np.int64)] = 1
+    return rows
+
+
+def padded(matrix: Matrix, rows: int) -> Matrix:
+    """Return `matrix` with zero rows added to make `rows` in all."""
+    return np.concatenate([matrix, zeros(rows - len(matrix), matrix.shape[1])])
+
+
+def published(matrix: Matrix) -> Integers:
+    """Return a read-only copy for users, so that a checked witness stays as it was checked."""
+    copy = matrix.astype(np.int64)
+    copy.flags.writeable = False
+    return copy

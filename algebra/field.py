@@ -1,0 +1,137 @@
+"""GF(q) and its matrices. Elements are numbered as galois numbers them."""
+
+from functools import cache
+
+import numpy as np
+
+from .arrays import Integers, Matrix, identity, unit_rows, zeros
+from .packed import pack, reduce_packed, unpack
+from .tabled import ADD, INVERSE, MULTIPLY, NEGATIVE, UNARY, add_product, reduce_tabled
+
+LARGEST_FIELD = 256
+PACKING_PAYS_FROM = 4096  # entries; on smaller matrices it takes longer than it saves
+
+
+def characteristic(q: int) -> int | None:
+    """Return the prime of which q is a power, or None if there is none."""
+    if q < 2:
+        return None
+    prime = next(p for p in range(2, q + 1) if q % p == 0)
+    while q % prime == 0:
+        q //= prime
+    return prime if q == 1 else None
+
+
+def _sums_and_products(q: int) -> tuple[Integers, Integers]:
+    elements = np.arange(q)
+    if characteristic(q) == q:
+        return np.add.outer(elements, elements) % q, np.multiply.outer(elements, elements) % q
+    import galois  # Takes seconds, so prime fields do without it.
+
+    values = galois.GF(q)(elements)
+    return np.asarray(values[:, None] + values), np.asarray(values[:, None] * values)
+
+
+def _for_kernel(matrix: Matrix) -> Matrix:
+    """Return a writable C-ordered copy: numba compiles anew for each other kind of array."""
+    return np.array(matrix, dtype=np.uint8, order="C")
+
+
+class Field:
+    """Matrix arithmetic over GF(q). No method changes its arguments."""
+
+    def __init__(self, q: int) -> None:
+        self.q = q
+        self.tables = zeros(3, q, q)
+        self.tables[ADD], self.tables[MULTIPLY] = _sums_and_products(q)
+        self.tables[UNARY, NEGATIVE] = np.argmax(self.tables[ADD] == 0, axis=1)
+        self.tables[UNARY, INVERSE] = np.argmax(self.tables[MULTIPLY] == 1, axis=1)
+
+    def add(self, left: Matrix, right: Matrix) -> Matrix:
+        total: Matrix = self.tables[ADD][left, right]
+        return total
+
+    def negative(self, matrix: Matrix) -> Matrix:
+        negated: Matrix = self.tables[UNARY, NEGATIVE][matrix]
+        return negated
+
+    def subtract(self, left: Matrix, right: Matrix) -> Matrix:
+        return self.add(left, self.negative(right))
+
+    def scale(self, left: Matrix, right: Matrix) -> Matrix:
+        """Multiply entry by entry, with numpy's broadcasting."""
+        scaled: Matrix = left & right if self.q == 2 else self.tables[MULTIPLY][left, right]
+        return scaled
+
+    def product(self, left: Matrix, right: Matrix) -> Matrix:
+        if left.shape[1] != len(right):
+            raise ValueError(f"cannot multiply shapes {left.shape} and {right.shape}")
+        total = zeros(len(left), right.shape[1])
+        add_product(total, _for_kernel(left), _for_kernel(right), self.tables)
+        return total
+
+    def kron(self, left: Matrix, right: Matrix) -> Matrix:
+        blocks = self.scale(left[:, None, :, None], right[None, :, None, :])
+        return blocks.reshape(len(left) * len(right), left.shape[1] * right.shape[1])
+
+    def random(self, rng: np.random.Generator, *shape: int) -> Matrix:
+        return rng.integers(self.q, size=shape, dtype=np.uint8)
+
+    def random_full_rank(self, rng: np.random.Generator, rows: int, width: int) -> Matrix:
+        while self.rank(matrix := self.random(rng, rows, width)) < min(rows, width):
+            pass
+        return matrix
+
+    def reduce(self, matrix: Matrix) -> tuple[Matrix, Integers]:
+        """Return the non-zero rows of the reduced echelon form, and their pivot columns."""
+        pivots = np.empty(len(matrix), dtype=np.int64)
+        if self.q == 2 and matrix.size >= PACKING_PAYS_FROM:
+            words = pack(matrix)
+            rank = reduce_packed(words, matrix.shape[1], pivots)
+            return unpack(words[:rank], matrix.shape[1]), pivots[:rank]
+        rows = _for_kernel(matrix)
+        rank = reduce_tabled(rows, pivots, self.tables)
+        return rows[:rank], pivots[:rank]
+
+    def basis(self, matrix: Matrix) -> Matrix:
+        return self.reduce(matrix)[0]
+
+    def rank(self, matrix: Matrix) -> int:
+        return len(self.reduce(matrix)[1])
+
+    def kernel(self, matrix: Matrix) -> Matrix:
+        """Return rows that form a basis of {v : matrix v = 0}."""
+        rows, pivots = self.reduce(matrix)
+        is_free = np.ones(matrix.shape[1], dtype=np.bool_)
+        is_free[pivots] = False
+        free = is_free.nonzero()[0]
+        vectors = unit_rows(free, matrix.shape[1])
+        vectors[:, pivots] = self.negative(rows[:, free].T)
+        return vectors
+
+    def solve(self, matrix: Matrix, right: Matrix) -> Matrix | None:
+        """Return an X with matrix X = right, or None if there is none."""
+        unknowns = matrix.shape[1]
+        rows, pivots = self.reduce(np.concatenate([matrix, right], axis=1))
+        if len(pivots) and pivots[-1] >= unknowns:
+            return None
+        solution = zeros(unknowns, right.shape[1])
+        solution[pivots] = rows[:, unknowns:]
+        return solution
+
+    def inverse(self, matrix: Matrix) -> Matrix:
+        """Return a right inverse of a matrix whose rows are independent."""
+        solution = self.solve(matrix, identity(len(matrix)))
+        if solution is None:
+            raise ValueError("the rows are dependent")
+        return solution
+
+    def beyond(self, known: Matrix, rows: Matrix) -> Matrix:
+        """Return those of `rows` that are independent of `known` and of the rows before them."""
+        pivots = self.reduce(np.concatenate([known, rows]).T)[1]
+        return rows[pivots[pivots >= len(known)] - len(known)]
+
+
+@cache
+def field_of(q: int) -> Field:
+    return Field(q)

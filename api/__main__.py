@@ -1,0 +1,6 @@
+"""`python -m glfr` is the `glfr` command."""
+
+from .cli.main import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Parameters and problems, and the files that hold them."""

@@ -1,0 +1,37 @@
+"""Index coding: user k wants message k, and holds the messages of its out-neighbours."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..algebra.arrays import identity
+from .errors import InputError, shown
+from .parameters import check_size
+from .problem import Problem
+
+
+def graph_problem(holds: NDArray[np.bool_], q: int) -> Problem:
+    """Return the problem in which user u holds message v where holds[u, v]."""
+    messages = identity(len(holds))
+    return Problem([messages[row] for row in holds], messages[:, None], q=q)
+
+
+def index_coding(graph: Any, *, q: int = 2) -> Problem:
+    """Turn a networkx graph or digraph into a problem: an arc u -> v means that u holds message v.
+
+    An edge counts both ways, and a user with a self-loop needs nothing. Users and messages are
+    numbered in the order of `graph.nodes`.
+
+    >>> import networkx
+    >>> index_coding(networkx.cycle_graph("abcde"))
+    Problem(K=5, F=5, L=1, M=2, q=2)
+    """
+    if not hasattr(graph, "adj") or not hasattr(graph, "nodes"):
+        raise InputError(f"index_coding needs a networkx graph or digraph, not {shown(graph)}")
+    numbers = {node: k for k, node in enumerate(graph.nodes)}
+    check_size(len(numbers), len(numbers))
+    holds = np.zeros((len(numbers), len(numbers)), dtype=np.bool_)
+    for node, k in numbers.items():
+        holds[k, [numbers[neighbour] for neighbour in graph.adj[node]]] = True
+    return graph_problem(holds, q)

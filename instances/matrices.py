@@ -1,0 +1,139 @@
+"""Turn users' lists and arrays into checked matrices over GF(q)."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..algebra.arrays import Matrix, zeros
+from ..algebra.field import field_of
+from .errors import InputError, shown
+from .parameters import MOST_USERS, field_size
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _galois_fields(value: object, depth: int = 3) -> Iterator[Any]:
+    galois = sys.modules.get("galois")  # Whoever holds such an array has imported it.
+    if galois is None:
+        return
+    if isinstance(value, galois.FieldArray):
+        yield type(value)
+    elif isinstance(value, list | tuple) and depth:
+        for item in value:
+            yield from _galois_fields(item, depth - 1)
+
+
+def field_size_of(data: object, q: object) -> int:
+    """Return q as stated or as galois arrays in `data` bring it; the two must agree."""
+    size = None if q is None else field_size(q)
+    for found in set(_galois_fields(data)):
+        if size is not None and found.order != size:
+            raise InputError(f"a galois array is over GF({found.order}), but q is {size}")
+        size = field_size(found.order)
+        usual = sys.modules["galois"].GF(size).irreducible_poly
+        if found.degree > 1 and found.irreducible_poly != usual:
+            raise InputError(
+                f"a galois array builds GF({size}) on {found.irreducible_poly}, but glfr numbers "
+                f"the elements by galois's default, {usual}"
+            )
+    if size is None:
+        raise InputError('the field is not stated: give q (-q, q= or a "q" key)')
+    return size
+
+
+def _as_numbers(rows: Sequence[Any], where: str) -> np.ndarray[Any, Any]:
+    if isinstance(rows, np.ndarray) and rows.ndim == 2 and rows.dtype.kind in "biuf":
+        return np.asarray(rows)
+    for i, row in enumerate(rows, 1):
+        if not _is_list(row):
+            raise InputError(f"{where}, row {i}: expected a list of numbers, not {shown(row)}")
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"{where}: row {i} has {len(row)} entries, but row 1 has {len(rows[0])}"
+            )
+    plain = [np.asarray(row).tolist() if isinstance(row, np.ndarray) else row for row in rows]
+    for i, row in enumerate(plain, 1):
+        for entry in row:
+            if type(entry) is int and -1000 < entry < 1000:
+                continue
+            if isinstance(entry, np.ndarray | np.generic) and entry.ndim == 0:
+                entry = entry.item()
+            if not (isinstance(entry, int | float | Fraction) and abs(entry) < 1000):
+                raise InputError(f"{where}, row {i}: the entry {shown(entry)} is no field element")
+    return np.array(plain, dtype=np.float64)
+
+
+def as_matrix(value: Any, q: int, where: str) -> Matrix:
+    """Read a list of rows, or one flat row. An entry -a is the negative of the element a."""
+    if not _is_list(value):
+        raise InputError(f"{where}: expected a list of rows, not {shown(value)}")
+    if len(value) == 0:
+        return zeros(0, value.shape[1] if isinstance(value, np.ndarray) and value.ndim == 2 else 0)
+    numbers = _as_numbers(value if _is_list(value[0]) else [value], where)
+    if numbers.shape[1] == 0:  # [[]] is how some tools write an empty matrix.
+        return zeros(0, 0)
+    if numbers.dtype.kind != "f":
+        if numbers.min() >= 0 and int(numbers.max()) < q:
+            return numbers.astype(np.uint8)
+        numbers = numbers.astype(np.float64)
+    wrong = ~(abs(numbers) < q) | (numbers != np.round(numbers))
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        raise InputError(
+            f"{where}, row {row + 1}: the entry {numbers[row, column]:g} is not in GF({q}), "
+            f"whose elements are 0 to {q - 1}"
+        )
+    sizes = abs(numbers).astype(np.uint8)
+    return np.where(numbers < 0, field_of(q).negative(sizes), sizes)
+
+
+def one_per_user(value: Any, q: int, role: str) -> list[Matrix]:
+    """Read the caches or the demands; `role` is "cache" or "demand"."""
+    if not _is_list(value) or len(value) == 0:
+        raise InputError(f"the {role}s must be a list with one matrix per user, not {shown(value)}")
+    if len(value) > MOST_USERS:
+        raise InputError(f"there are {len(value)} {role}s, above the limit of {MOST_USERS} users")
+    return [as_matrix(item, q, f"{role} of user {k}") for k, item in enumerate(value, 1)]
+
+
+def common_width(roles: dict[str, list[Matrix]], F: int | None) -> int:
+    """Return the number of symbols, on which F and all the matrices must agree."""
+    source = f"F is {F}"
+    for role, matrices in roles.items():
+        for k, matrix in enumerate(matrices, 1):
+            width = matrix.shape[1]
+            if width and F is None:
+                F, source = width, f"the {role} of user {k} has {width}"
+            elif width and width != F:
+                raise InputError(f"the {role} of user {k} has {width} columns, but {source}")
+    if F is None:
+        raise InputError("every matrix is empty, so the number of symbols is unknown: give F")
+    return F
+
+
+def with_width(matrices: list[Matrix], F: int) -> tuple[Matrix, ...]:
+    return tuple(matrix if len(matrix) else zeros(0, F) for matrix in matrices)
+
+
+def as_symbols(value: Any, count: int, q: int, where: str) -> tuple[Matrix, tuple[int, ...]]:
+    """Read `count` symbols as rows; also return one symbol's shape, () or (packet size,)."""
+    field_size_of(value, q)
+    if isinstance(value, bytes | bytearray):
+        value = np.frombuffer(value, dtype=np.uint8)
+    if not _is_list(value) or len(value) != count:
+        found = len(value) if _is_list(value) else shown(value)
+        raise InputError(f"{where} must have {count} symbols, not {found}")
+    if count == 0:
+        shape = np.shape(value)[1:]
+        return zeros(0, shape[0] if shape else 1), shape
+    if not _is_list(value[0]):
+        return as_matrix(value, q, where).T, ()
+    packets = as_matrix(value, q, where)
+    if not packets.size:
+        raise InputError(f"{where} has empty packets")
+    return packets, packets.shape[1:]
