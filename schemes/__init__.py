@@ -1,0 +1,1 @@
+"""Caching schemes, one construction to a file."""

@@ -1,0 +1,141 @@
+"""Fewer than n symbols, by decoders that depend on the demand. docs/schemes.md has the proof.
+
+The users form h classes. Class j lacks the vectors p_j (x) x, for a point p_j of GF(q)^a and any
+x in GF(q)^n. The server picks e independent directions x per class that the class does not ask
+about, and a broadcast of n - e rows that hides from each class just its own directions.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import count
+
+import numpy as np
+
+from ..algebra.arrays import Matrix, identity, zeros
+from ..algebra.field import Field, field_of
+from ..algebra.subspaces import all_points, count_subspaces
+from ..instances.errors import InputError
+from ..instances.notation import combination, counted, span, users_named
+from ..instances.parameters import Parameters
+from .plan import Construction, Plan
+
+MOST_CLASSES = 8
+
+
+@cache
+def _points(classes: int, q: int) -> Matrix:
+    blocks = next(a for a in count(2) if count_subspaces(a, 1, q) >= classes)
+    return all_points(blocks, q)[:classes]
+
+
+def _class_sizes(instance: Parameters, classes: int, saved: int) -> list[int]:
+    """Class j must leave j * saved directions unasked, however the earlier classes chose."""
+    return [(instance.n - j * saved) // instance.L for j in range(1, classes + 1)]
+
+
+def greatest_saving(instance: Parameters) -> tuple[int, int]:
+    """Return the symbols saved and the number of classes; the first is 0 if none fit."""
+    K, L, n = instance.K, instance.L, instance.n
+    best = (0, 0)
+    for classes in range(2, min(K, MOST_CLASSES) + 1):
+        blocks = _points(classes, instance.q).shape[1]
+        if blocks * n > instance.F:
+            break
+        # The second limit is the sum of the class sizes before rounding.
+        most = min(
+            (n - max(L, blocks)) // classes, 2 * (classes * n - K * L) // (classes**2 + classes)
+        )
+        for saved in range(most, best[0], -1):
+            if sum(_class_sizes(instance, classes, saved)) >= K:
+                best = (saved, classes)
+                break
+    return best
+
+
+def adaptive(instance: Parameters) -> Plan:
+    """Hide from each class of users some directions that it does not ask about."""
+    saved, classes = greatest_saving(instance)
+    if not saved:
+        raise InputError(
+            "adaptive needs M >= F/2, and classes of users that each ask for fewer than F - M "
+            "combinations in all; try a smaller K or L, or an M nearer to F/2"
+        )
+    return Plan("adaptive", instance.n - saved, lambda: _build(instance, classes, saved))
+
+
+def _seen_at(field: Field, points: Matrix, matrices: Matrix) -> Matrix:
+    """Return, for each point p, the sum of p[i] * matrices[i]."""
+    flat = field.product(points, matrices.reshape(len(matrices), -1))
+    return flat.reshape(len(points), *matrices.shape[1:])
+
+
+@cache
+def hiding_matrices(classes: int, q: int) -> Matrix:
+    """Return matrices of size (h-1) x h whose combination at point j has just e_j in its kernel."""
+    field, points, rng = field_of(q), _points(classes, q), np.random.default_rng(0)
+    vanishing = [field.kernel(point[None]).T for point in points]
+    current, score = zeros(points.shape[1], classes - 1, classes), 0
+    while score < classes * (classes - 1):
+        trial, j = current.copy(), rng.integers(classes)
+        trial[:, :, j] = field.product(
+            vanishing[j], field.random(rng, len(current) - 1, classes - 1)
+        )
+        total = sum(map(field.rank, _seen_at(field, points, trial)))
+        if total >= score or rng.integers(200) == 0:
+            current, score = trial, total
+    return current
+
+
+def _revealing_matrices(field: Field, points: Matrix, size: int) -> Matrix:
+    """Return square matrices whose combination at every point is invertible.
+
+    Powers of a companion matrix do, if its polynomial has no factor of low degree.
+    """
+    rng = np.random.default_rng(0)
+    while True:
+        companion = np.concatenate([identity(size)[1:], field.random(rng, 1, size)])
+        powers = [identity(size)]
+        while len(powers) < points.shape[1]:
+            powers.append(field.product(powers[-1], companion))
+        if all(field.rank(seen) == size for seen in _seen_at(field, points, np.array(powers))):
+            return np.array(powers)
+
+
+def _build(instance: Parameters, classes: int, saved: int) -> Construction:
+    field, F, n = instance.field, instance.F, instance.n
+    points = _points(classes, instance.q)
+    blocks, hidden = points.shape[1], classes * saved
+    kernels = zeros(classes, n, F)
+    kernels[:, :, : blocks * n] = [field.kron(point[None], identity(n)) for point in points]
+    class_of = np.repeat(range(classes), _class_sizes(instance, classes, saved))[: instance.K]
+    members = [np.flatnonzero(class_of == j).tolist() for j in range(classes)]
+    standard = zeros(blocks, n - saved, n)
+    standard[:, : hidden - saved, :hidden] = [
+        field.kron(matrix, identity(saved)) for matrix in hiding_matrices(classes, instance.q)
+    ]
+    standard[:, hidden - saved :, hidden:] = _revealing_matrices(field, points, n - hidden)
+
+    def broadcast(demands: Sequence[Matrix]) -> Matrix:
+        basis = zeros(0, n)
+        for users, kernel in zip(members, kernels, strict=True):
+            asked = np.concatenate([zeros(0, F), *(demands[k] for k in users)])
+            unasked = field.kernel(field.product(asked, kernel.T))
+            basis = np.concatenate([basis, field.beyond(basis, unasked)[:saved]])
+        basis = np.concatenate([basis, field.beyond(basis, identity(n))])
+        coordinates = field.inverse(basis.T)
+        parts = [field.product(matrix, coordinates) for matrix in standard]
+        return np.concatenate([*parts, zeros(n - saved, F - blocks * n)], axis=1)
+
+    names = ", ".join(f"B{i + 1} = {span(i * n, (i + 1) * n)}" for i in range(blocks))
+    explanation = [f"Blocks of {counted(n, 'symbol')}: {names}."]
+    if blocks * n < F:
+        explanation.append(f"Everyone caches {span(blocks * n, F)}.")
+    for users, point in zip(members, points, strict=True):
+        held = ", ".join(combination(row, "B") for row in field.kernel(point[None]))
+        explanation.append(f"The class of {users_named(users)} caches {held}.")
+    explanation.append(
+        f"Send {counted(n - saved, 'symbol')}, from which each class learns all that it lacks but "
+        f"{counted(saved, 'direction')}, chosen among those that it does not ask about."
+    )
+    held_by = [field.basis(field.kernel(kernel)) for kernel in kernels]
+    return Construction([held_by[j] for j in class_of], broadcast, explanation)

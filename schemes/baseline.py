@@ -1,0 +1,45 @@
+"""The two schemes without multicast gain, and the better of them (the paper's Remark 3)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..algebra.arrays import Matrix, unit_rows
+from ..instances.notation import combinations, counted
+from ..instances.parameters import Parameters
+from .plan import Construction, Plan
+
+
+def _same_caches(instance: Parameters) -> tuple[list[Matrix], str]:
+    cache = unit_rows(range(instance.M), instance.F)
+    return [cache] * instance.K, f"Everyone caches {combinations(cache)}."
+
+
+def unicast(instance: Parameters) -> Plan:
+    """Send every demand as it is."""
+    load = instance.K * instance.L
+
+    def build() -> Construction:
+        caches, placement = _same_caches(instance)
+        sent = f"Send {counted(load, 'symbol')}: each user's demand in turn."
+        return Construction(caches, np.concatenate, [placement, sent])
+
+    return Plan("unicast", load, build)
+
+
+def uncached(instance: Parameters) -> Plan:
+    """All cache the same symbols; send the others."""
+
+    def build() -> Construction:
+        caches, placement = _same_caches(instance)
+        rest = unit_rows(range(instance.M, instance.F), instance.F)
+        sent = f"Send {counted(instance.n, 'symbol')}: {combinations(rest)}."
+        return Construction(caches, lambda _demands: rest, [placement, sent])
+
+    return Plan("uncached", instance.n, build)
+
+
+def baseline(instance: Parameters) -> Plan:
+    """The better of unicast and uncached (Remark 3)."""
+    better = min(uncached(instance), unicast(instance), key=lambda plan: plan.load)
+    return replace(better, name="baseline")

@@ -1,0 +1,40 @@
+"""Uncoded caches on a ring of users: each symbol goes to t = floor(KM/F) neighbours."""
+
+import numpy as np
+
+from ..algebra.arrays import Matrix, identity, unit_rows, zeros
+from ..instances.notation import combination, counted
+from ..instances.parameters import Parameters
+from .fixed import FixedForm
+from .plan import Construction, Plan
+
+
+def adjacent_independent(rows: int, columns: int) -> Matrix:
+    """Return a 0/1 matrix whose every `columns` cyclically adjacent rows are independent.
+
+    Identity blocks, stacked as in Euclid's algorithm, do this over every field.
+    """
+    if columns == 0:
+        return zeros(rows, 0)
+    copies, rest = divmod(rows, columns)
+    stack = np.tile(identity(columns), (copies, 1))
+    return np.concatenate([stack, adjacent_independent(columns, rest).T])
+
+
+def cyclic(instance: Parameters) -> Plan:
+    """Give each symbol to t = floor(KM/F) users in turn, and send (K - t)L symbols."""
+    K, F, L = instance.K, instance.F, instance.L
+    t = K * instance.M // F
+
+    def build() -> Construction:
+        caches = [unit_rows(np.flatnonzero((k - np.arange(F) * t) % K < t), F) for k in range(K)]
+        mixing = adjacent_independent(K, K - t)
+        explanation = [
+            f"Each symbol is cached by {t} of the {K} users, taken in turn around a ring.",
+            f"Send {counted(K - t, 'message')} X1, X2, ... of {counted(L, 'symbol')} each, solved "
+            "so that each user's sum below equals its demand on the symbols that it lacks.",
+        ] + [f"User {k + 1} takes {combination(mixing[k], 'X')}." for k in range(K)]
+        decoders = [row[None] for row in mixing]
+        return Construction(caches, FixedForm(instance.field, caches, decoders, L), explanation)
+
+    return Plan("cyclic", (K - t) * L, build)

@@ -1,0 +1,99 @@
+"""The form of most schemes: rows that are always sent, and decoders fixed in advance.
+
+With the decoders C_k fixed, C_k X v = D_k v (for v in the kernel of cache k and of the rows always
+sent) is a linear system in X. If its equations are independent it is solvable for every demand,
+so one rank test proves the load.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..algebra.arrays import Integers, Matrix, zeros
+from ..algebra.field import Field
+
+
+def decoder_system(field: Field, decoders: Sequence[Matrix], kernels: Sequence[Matrix]) -> Matrix:
+    """Stack the rows v (x) c. The unknowns are the entries of X, column after column."""
+    return np.concatenate([field.kron(N, C) for C, N in zip(decoders, kernels, strict=True)])
+
+
+def linked_columns(rows: Matrix) -> Integers:
+    """Label the columns, so that two share a label when a path of rows joins them."""
+    labels = np.arange(rows.shape[1])
+    for row in rows[np.count_nonzero(rows, axis=1) > 1]:
+        touched = labels[row != 0]
+        if touched.min() != touched.max():
+            joined = np.zeros(len(labels), dtype=np.bool_)
+            joined[touched] = True
+            labels[joined[labels]] = touched.min()
+    return labels
+
+
+@dataclass
+class _Pattern:
+    """Sets of symbols on which the kernels look alike, so that one elimination serves them all."""
+
+    kernels: list[Matrix]
+    copies: list[Integers]
+
+
+def _patterns(kernels: list[Matrix]) -> list[_Pattern]:
+    vectors = np.concatenate(kernels)
+    owners = np.repeat(np.arange(len(kernels)), [len(kernel) for kernel in kernels])
+    column_labels = linked_columns(vectors)
+    row_labels = column_labels[np.argmax(vectors != 0, axis=1)]
+    found: dict[tuple[bytes, bytes], _Pattern] = {}
+    for label in np.unique(row_labels):
+        columns = np.flatnonzero(column_labels == label)
+        rows = np.flatnonzero(row_labels == label)
+        block, users = vectors[np.ix_(rows, columns)], owners[rows]
+        key = (users.tobytes(), block.tobytes())
+        if key not in found:
+            found[key] = _Pattern(
+                np.split(block, np.searchsorted(users, range(1, len(kernels)))), []
+            )
+        found[key].copies.append(columns)
+    return list(found.values())
+
+
+class FixedForm:
+    """A `Broadcaster` whose user k decodes with decoders[k] (x) I_lift. It proves itself."""
+
+    def __init__(
+        self,
+        field: Field,
+        caches: Sequence[Matrix],
+        decoders: Sequence[Matrix],
+        lift: int,
+        always: Matrix | None = None,
+    ) -> None:
+        self.field, self.decoders, self.lift = field, decoders, lift
+        self.always = zeros(0, caches[0].shape[1]) if always is None else always
+        self.patterns = _patterns([field.kernel(np.concatenate([P, self.always])) for P in caches])
+        for pattern in self.patterns:
+            equations = sum(len(N) * len(C) for C, N in zip(decoders, pattern.kernels, strict=True))
+            if field.rank(decoder_system(field, decoders, pattern.kernels)) < equations:
+                raise ArithmeticError("fixed decoders failed the rank test")
+
+    def __call__(self, demands: Sequence[Matrix]) -> Matrix:
+        slots, F = self.decoders[0].shape[1], self.always.shape[1]
+        rows = zeros(slots, self.lift, F)
+        for pattern in self.patterns:
+            columns = np.array(pattern.copies)
+            wanted = [
+                self._right_side(D, N, columns)
+                for D, N in zip(demands, pattern.kernels, strict=True)
+            ]
+            system = decoder_system(self.field, self.decoders, pattern.kernels)
+            solution = self.field.solve(system, np.concatenate(wanted))
+            assert solution is not None  # The rank test has shown it.
+            by_column = solution.reshape(columns.shape[1], slots, self.lift, len(columns))
+            rows[:, :, columns] = by_column.transpose(1, 2, 3, 0)
+        return np.concatenate([self.always, rows.reshape(slots * self.lift, F)])
+
+    def _right_side(self, demand: Matrix, kernel: Matrix, columns: Integers) -> Matrix:
+        """Return D v with a row for each (v, c), and a column for each (lift index, copy)."""
+        values = self.field.product(kernel, demand[:, columns].reshape(-1, columns.shape[1]).T)
+        return values.reshape(len(kernel) * len(demand) // self.lift, self.lift * len(columns))

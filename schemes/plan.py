@@ -1,0 +1,31 @@
+"""What a construction provides: its load at once, its matrices on request."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ..algebra.arrays import Matrix
+
+Broadcaster = Callable[[Sequence[Matrix]], Matrix]
+"""Maps the demands, each of exactly L rows, to the broadcast X."""
+
+
+@dataclass(frozen=True)
+class Construction:
+    caches: list[Matrix]
+    broadcast: Broadcaster
+    explanation: list[str]
+    """Lines for people: who caches what, and what is sent."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A scheme that exists at some instance. Comparing plans builds no matrices."""
+
+    name: str
+    load: int
+    build: Callable[[], Construction]
+    demand_range: str = "all"
+
+
+def ceiling(numerator: int, denominator: int) -> int:
+    return -(-numerator // denominator)

@@ -1,0 +1,122 @@
+"""Scalar linear function retrieval (the paper's Remark 1; arXiv:2001.03577), with memory sharing.
+
+The library is N = F/L files of L symbols, and a demand is one combination of whole files.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import combinations
+from math import comb, lcm
+
+import numpy as np
+
+from ..algebra.arrays import Integers, Matrix, identity, unit_rows, zeros
+from ..algebra.field import Field
+from ..instances.errors import InputError
+from ..instances.notation import counted
+from ..instances.parameters import Parameters
+from .plan import Construction, Plan
+from .subsets import fitting_memories
+
+
+@dataclass(frozen=True)
+class _Layer:
+    """From position `start` on, each file has a piece of `size` symbols per t-subset of users."""
+
+    t: int
+    size: int
+    start: int
+
+    def positions(self, K: int) -> dict[tuple[int, ...], Integers]:
+        sets = enumerate(combinations(range(K), self.t))
+        return {S: self.start + i * self.size + np.arange(self.size) for i, S in sets}
+
+
+def messages(K: int, N: int, t: int) -> int:
+    """Count the (t+1)-subsets of users that meet a fixed set of min(K, N)."""
+    return comb(K, t + 1) - comb(K - min(K, N), t + 1)
+
+
+def _piece_sizes(instance: Parameters) -> dict[int, Fraction]:
+    """Share the memory between the corner points on either side of M."""
+    t, excess = divmod(Fraction(instance.K * instance.M, instance.F), 1)
+    shares = {t: 1 - excess, t + 1: excess}
+    return {t: instance.L * share / comb(instance.K, t) for t, share in shares.items() if share}
+
+
+def _refinement(instance: Parameters) -> int:
+    return lcm(*(size.denominator for size in _piece_sizes(instance).values()))
+
+
+def count_files(F: int, L: int) -> int:
+    if F % L:
+        raise InputError(
+            f"scalar demands need files of L symbols, but L = {L} does not divide F = {F}; "
+            f"F = {F + -F % L} would fit"
+        )
+    return F // L
+
+
+def check_scalar(field: Field, demands: Sequence[Matrix], L: int) -> None:
+    for k, demand in enumerate(demands, 1):
+        if not np.array_equal(demand, field.kron(demand[:1, ::L], identity(L))):
+            raise InputError(
+                f"the demand of user {k} is not scalar: it must be [y1*I, ..., yN*I], "
+                f"with I the identity of size {L}"
+            )
+
+
+def scalar(instance: Parameters) -> Plan:
+    """For scalar demands only: combinations of F/L whole files (Remark 1)."""
+    K, F, L, M = instance.K, instance.F, instance.L, instance.M
+    N = count_files(F, L)
+    if (factor := _refinement(instance)) > 1:
+        fitting = [m for m in range(F + 1) if _refinement(replace(instance, M=m)) == 1]
+        scaled = f", or multiply F, L and M by {factor}" if factor < 10**6 else ""
+        raise InputError(
+            f"scalar cuts files into C(K,t) pieces, which are not whole symbols at L = {L} and "
+            f"M = {M}; take M in {fitting_memories(fitting, M)}{scaled}"
+        )
+    layers, start = [], 0
+    for t, size in _piece_sizes(instance).items():
+        layers.append(_Layer(t, int(size), start))
+        start += int(size) * comb(K, t)
+    load = sum(layer.size * messages(K, N, layer.t) for layer in layers)
+    return Plan("scalar", load, lambda: _build(instance, layers), demand_range="scalar")
+
+
+def _build(instance: Parameters, layers: list[_Layer]) -> Construction:
+    K, F, L, field = instance.K, instance.F, instance.L, instance.field
+    held = np.zeros((K, F // L, L), dtype=np.bool_)
+    explanation = [f"The library is {counted(F // L, 'file')} of {counted(L, 'symbol')}."]
+    for layer in layers:
+        for members, positions in layer.positions(K).items():
+            for k in members:
+                held[k][:, positions] = True
+        explanation += [
+            f"From its symbol {layer.start + 1} on, each file has a piece of "
+            f"{counted(layer.size, 'symbol')} for each set of {counted(layer.t, 'user')}, "
+            "who cache it.",
+            f"Send at most {counted(layer.size * messages(K, F // L, layer.t), 'symbol')}: "
+            f"for each set of {layer.t + 1} users that meets a largest set of independent "
+            "demands, the members' wanted pieces, added with alternating signs.",
+        ]
+
+    def broadcast(demands: Sequence[Matrix]) -> Matrix:
+        weights = np.array([demand[0, ::L] for demand in demands])
+        leaders = set(field.reduce(weights.T)[1].tolist())
+        rows = [zeros(0, F)]
+        for layer in layers:
+            positions = layer.positions(K)
+            for members in combinations(range(K), layer.t + 1):
+                if leaders.intersection(members):
+                    message = zeros(layer.size, F)
+                    for i, k in enumerate(members):
+                        piece = demands[k][positions[members[:i] + members[i + 1 :]]]
+                        message = (field.subtract if i % 2 else field.add)(message, piece)
+                    rows.append(message)
+        return np.concatenate(rows)
+
+    caches = [unit_rows(np.flatnonzero(symbols), F) for symbols in held]
+    return Construction(caches, broadcast, explanation)
