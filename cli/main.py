@@ -1,0 +1,76 @@
+"""The `glfr` command. Each subcommand's module imports the mathematics only when it runs."""
+
+import os
+import sys
+import traceback
+from argparse import ArgumentParser
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..instances.errors import InputError
+from . import compare, minrank, scheme, solve, worst_case
+from .console import notices, warn
+
+COMMANDS = {
+    "solve": solve,
+    "worst-case": worst_case,
+    "minrank": minrank,
+    "scheme": scheme,
+    "compare": compare,
+}
+
+BAD_INPUT, OUR_FAULT, INTERRUPTED, CLOSED_PIPE = 2, 70, 130, 141
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _parser() -> ArgumentParser:
+    parser = _Parser(
+        prog="glfr",
+        description="Exact linear loads for cache-aided general linear function retrieval.",
+        epilog="Try: glfr solve -K 5 -F 6 -L 1 -M 2",
+        allow_abbrev=False,  # An abbreviation that works today could clash with a later flag.
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, module in COMMANDS.items():
+        summary = module.__doc__
+        module.add_arguments(
+            commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        )
+    return parser
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    parser = _parser()
+    arguments = parser.parse_args(argv)
+    if arguments.version:
+        from importlib import metadata
+
+        print(f"glfr {metadata.version('glfr')}")
+    elif arguments.command is None:
+        parser.print_help()
+    else:
+        with notices():
+            return COMMANDS[arguments.command].run(arguments) or 0
+    return 0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        return _run(argv)
+    except InputError as error:
+        warn(f"error: {error}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes standard output once more as it exits, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return CLOSED_PIPE
+    except Exception:
+        warn(f"internal error; please report it with this trace:\n{traceback.format_exc()}")
+        return OUR_FAULT

@@ -1,0 +1,81 @@
+"""Flags that several commands share. The library, not the parser, judges their values."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import Any
+
+from ..instances.errors import Interrupted
+from .console import show
+
+SIZES = {
+    "K": "users",
+    "F": "symbols in the library",
+    "L": "combinations that each user demands",
+    "M": "combinations that each user caches",
+}
+
+
+def number(text: str) -> int | float | str:
+    """Parse what parses, and leave the rest for a message that names the parameter."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+def add_sizes(parser: ArgumentParser, letters: str, *, required: bool) -> None:
+    for letter in letters:
+        parser.add_argument(f"-{letter}", type=number, required=required, help=SIZES[letter])
+
+
+def add_field(parser: ArgumentParser, *, from_file: bool = False) -> None:
+    default = "the file's, or else 2" if from_file else "2"
+    parser.add_argument(
+        "-q",
+        type=number,
+        default=None if from_file else 2,
+        help=f"size of the field, a prime power up to 256 (default: {default})",
+    )
+
+
+def add_seed(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed", type=number, default=0, metavar="N", help="for random choices (default: 0)"
+    )
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object per result")
+
+
+def add_search(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--time-limit",
+        type=number,
+        default=60,
+        metavar="SECONDS",
+        help="per result, or inf for none (default: 60)",
+    )
+    add_seed(parser)
+    add_json(parser)
+
+
+def chosen(arguments: Namespace, names: str) -> dict[str, Any]:
+    """Return the named flags as keyword arguments."""
+    return {name: getattr(arguments, name) for name in names.split()}
+
+
+def answer(arguments: Namespace, search: Callable[[], Any], as_text: Callable[[Any], str]) -> Any:
+    """Run a search and print its result, even one that Ctrl-C cuts short."""
+    from ..reports.records import json_line
+
+    render = json_line if arguments.json else as_text
+    try:
+        result = search()
+    except Interrupted as interrupt:
+        show(render(interrupt.result))
+        raise
+    show(render(result))
+    return result

@@ -1,0 +1,43 @@
+"""Results as JSON objects. These keys are public: add to them, and never change one."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from ..instances.formats.json_file import FORMAT
+from ..search.interval import Reason
+from ..search.results import NamedLoad, version
+
+_CONTEXT = ("K", "F", "L", "M", "q", "demand_range", "placement")
+_BOUNDS = ("lower", "upper", "status", "lower_reason", "upper_reason", "advice", "seconds", "seed")
+_LOADS = ("paper", "baseline", "gap")
+_CODE = ("caches", "demands", "broadcast", "decoders", "T")
+
+KEYS = {
+    "solve": (*_CONTEXT, *_BOUNDS, *_LOADS, "best_scheme", "caches"),
+    "compare": (*_CONTEXT, *_BOUNDS, *_LOADS, "best_scheme"),
+    "worst-case": (*_CONTEXT, *_BOUNDS, *_LOADS, "caches", "demands"),
+    "minrank": (*_CONTEXT, *_BOUNDS, *_CODE),
+    "scheme": (*_CONTEXT, "name", "load", "paper", "seconds", "seed", "caches"),
+    "delivery": (*_CONTEXT, *_CODE),
+}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Reason):
+        return asdict(value)
+    if isinstance(value, NamedLoad):
+        return value._asdict()
+    if isinstance(value, tuple):
+        return [matrix.tolist() for matrix in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def record(result: Any) -> dict[str, Any]:
+    """Return a result, a scheme or a delivery as plain data."""
+    values = {key: _plain(getattr(result, key)) for key in KEYS[result.kind]}
+    return {"kind": result.kind, "format": FORMAT, **values, "version": version()}
+
+
+def json_line(result: Any, **more: Any) -> str:
+    return json.dumps({**record(result), **more})

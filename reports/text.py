@@ -1,0 +1,175 @@
+"""Results as text for people."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from textwrap import fill
+
+import numpy as np
+
+from ..algebra.arrays import Integers
+from ..instances.notation import combination, combinations, counted
+from ..schemes.delivery import Delivery
+from ..schemes.scheme import Scheme
+from ..search.results import Compared, Minrank, Optimum, Result, WorstCase
+
+WIDTH = 88
+MOST_CHARACTERS = 12_000  # of matrices in one section
+
+SCOPE = "This covers linear schemes at this F and q, so it bounds the paper's ρ* from above only."
+
+
+def table(rows: Sequence[Sequence[object]], align: str) -> str:
+    """Lay out columns; `align` has a < or a > for each."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        "  ".join(
+            f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=True)
+        ).rstrip()
+        for row in cells
+    )
+
+
+def _paragraphs(*parts: str | None) -> str:
+    return "\n\n".join(part for part in parts if part)
+
+
+def _sentence(text: str) -> str:
+    return fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def heading(of: Result | Scheme) -> str:
+    return (
+        f"K = {counted(of.K, 'user')}, F = {counted(of.F, 'symbol')}, L = {of.L} demanded, "
+        f"M = {of.M} cached, over GF({of.q})"
+    )
+
+
+def _value(result: Result) -> str:
+    if result.status == "optimal":
+        return f"{result.upper} (optimal)"
+    return f"between {result.lower} and {result.upper} (open)"
+
+
+def _reasons(result: Result) -> str:
+    lines = [
+        f"At least {result.lower}: {result.lower_reason.text}.",
+        f"At most {result.upper}: {result.upper_reason.text}.",
+    ]
+    if result.advice:
+        lines.append(f"Still open. {result.advice}")
+    return "\n".join(map(_sentence, lines))
+
+
+def _section(title: str, lines: Sequence[str]) -> str:
+    if sum(map(len, lines)) > MOST_CHARACTERS:
+        return f"{title}: too long to show here; --json prints everything."
+    return "\n  ".join([f"{title}:", *lines])
+
+
+def _per_user(title: str, letter: str, matrices: Sequence[Integers]) -> str:
+    return _section(title, [f"{letter}{k} = {combinations(m)}" for k, m in enumerate(matrices, 1)])
+
+
+def _loads(result: Compared, name: str, more: Sequence[tuple[str, int]] = ()) -> str:
+    ends = sorted({result.lower, result.upper})
+    rows = [
+        (
+            name,
+            " to ".join(map(str, ends)),
+            "ρ = " + " to ".join(str(Fraction(end, result.F)) for end in ends),
+        ),
+        ("Theorem 1", result.paper, f"ρ_ach = {Fraction(result.paper, result.F)}"),
+        *(
+            (label, load, f"ρ = {Fraction(load, result.F)}")
+            for label, load in [("baseline", result.baseline), *more]
+        ),
+    ]
+    return table([("", *row) for row in rows], "<<><")
+
+
+def _verdict(result: Optimum) -> str:
+    if not result.gap:
+        return "Theorem 1 is optimal here." if result.status == "optimal" else ""
+    name, load = result.best_scheme
+    by = f", by the scheme {name}" if result.upper == load else ", and every scheme in glfr"
+    saved = result.gap if result.status == "optimal" else f"at least {result.gap}"
+    return f"That beats Theorem 1 by {saved}{by}."
+
+
+def optimum_text(result: Optimum) -> str:
+    name, load = result.best_scheme
+    answer = f"The best linear load over GF({result.q}) is {_value(result)}."
+    return _paragraphs(
+        heading(result),
+        f"{answer}\n{_verdict(result)}".strip(),
+        _loads(result, "best linear load", [(f"best scheme ({name})", load)]),
+        _reasons(result),
+        _per_user(f"Caches that reach {result.upper}", "Z", result.caches),
+        SCOPE,
+    )
+
+
+def worst_case_text(result: WorstCase) -> str:
+    needs = "needs" if result.status == "optimal" else "needs at least"
+    return _paragraphs(
+        heading(result),
+        f"Over all demands, the linear load of these caches is {_value(result)}.",
+        _loads(result, "these caches"),
+        _reasons(result),
+        _per_user("Caches", "Z", result.caches),
+        _per_user(f"A demand that {needs} {result.lower}", "D", result.demands),
+    )
+
+
+def _decoding(code: Delivery, user: int) -> str:
+    """Write each wanted row as received symbols minus cached ones."""
+    parts = []
+    for wanted, decoder, weights in zip(
+        code.demands[user], code.decoders[user], code.T[user], strict=True
+    ):
+        received = combination(decoder, "x")
+        cached = "".join(
+            f" {'+' if code.q % 2 == 0 else '-'} {'' if weights[i] == 1 else f'{weights[i]}*'}"
+            f"({combination(code.caches[user][i])})"
+            for i in np.flatnonzero(weights)
+        )
+        parts.append(f"{combination(wanted)} = {received}{cached}")
+    return f"user {user + 1}: {';  '.join(parts) or 'wants nothing'}"
+
+
+def delivery_text(code: Delivery) -> str:
+    rows = [f"x{i} = {combination(row)}" for i, row in enumerate(code.broadcast, 1)]
+    return _paragraphs(
+        _section(f"Broadcast of {counted(len(rows), 'symbol')}", rows or ["nothing"]),
+        _section(
+            "Decoding (cached values in brackets)", [_decoding(code, k) for k in range(code.K)]
+        ),
+    )
+
+
+def minrank_text(result: Minrank) -> str:
+    return _paragraphs(
+        f"K = {counted(result.K, 'user')}, F = {counted(result.F, 'symbol')}, over GF({result.q})",
+        f"The minrank is {_value(result)}: ρ = {Fraction(result.upper, result.F)}.",
+        _reasons(result),
+        delivery_text(result),
+    )
+
+
+def minrank_line(name: str | None, result: Minrank) -> str:
+    return f"{name}: minrank {_value(result)} over GF({result.q})"
+
+
+def scheme_text(scheme: Scheme, explain: bool) -> str:
+    demands = (
+        "every demand" if scheme.demand_range == "all" else f"every {scheme.demand_range} demand"
+    )
+    return _paragraphs(
+        heading(scheme),
+        f"The scheme {scheme.name} serves {demands} with {counted(scheme.load, 'symbol')}: "
+        f"ρ = {Fraction(scheme.load, scheme.F)}.\n"
+        f"Theorem 1 needs {scheme.paper}: ρ_ach = {Fraction(scheme.paper, scheme.F)}.",
+        "\n".join(map(_sentence, scheme.explain().splitlines())) if explain else None,
+        _per_user("Caches", "Z", scheme.caches),
+    )

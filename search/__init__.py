@@ -1,0 +1,1 @@
+"""Bounds and engines for the three questions: minrank, worst case and optimum."""

@@ -1,0 +1,81 @@
+"""Equations over GF(2) for OR-Tools' CP-SAT. Its types stay inside this file."""
+
+import threading
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..algebra.arrays import Matrix
+from ..algebra.steps import OutOfReach, Step, Steps
+from ..instances.errors import InputError
+
+Bits = np.ndarray[Any, np.dtype[np.object_]]
+"""An array of Boolean variables."""
+
+POLL = 0.02  # seconds
+MOST_GATES = 300_000
+
+
+def require_binary(engine: str, q: int) -> None:
+    if q != 2:
+        raise InputError(f"the {engine} engine works over GF(2) only, not GF({q}); use auto")
+
+
+class CpSatModel:
+    def __init__(self, seed: int) -> None:
+        from ortools.sat.python import cp_model  # Takes over a second.
+
+        self._library: Any = cp_model
+        self._model = self._library.CpModel()
+        self._solver = self._library.CpSolver()
+        self._true = self._model.new_constant(1)
+        self._gates = 0
+        settings = self._solver.parameters
+        settings.num_workers = 1  # Only one worker repeats its answer.
+        settings.random_seed = seed % 2**31
+        settings.catch_sigint_signal = (
+            False  # It would swallow Ctrl-C, or abort off the main thread.
+        )
+        settings.cp_model_presolve = False
+        settings.cp_model_probing_level = settings.linearization_level = 0
+
+    def bit(self) -> Any:
+        return self._model.new_bool_var("")
+
+    def negated(self, bit: Any) -> Any:
+        return ~bit
+
+    def require_any(self, bits: Iterable[Any]) -> None:
+        self._model.add_bool_or(list(bits))
+
+    def require_parity(self, bits: Iterable[Any], parity: int) -> None:
+        terms = list(bits) if parity else [*bits, self._true]
+        self._gates += len(terms)
+        if self._gates > MOST_GATES:
+            raise OutOfReach("This instance is too large for CP-SAT; try the auto engine.")
+        self._model.add_bool_xor(terms)
+
+    def solve(self, doing: str) -> Steps[bool]:
+        """Return whether the equations have a solution. Closing the steps stops the solver."""
+        outcome: list[Any] = []
+        worker = threading.Thread(target=lambda: outcome.append(self._solver.solve(self._model)))
+        worker.start()
+        try:
+            while worker.is_alive():
+                worker.join(POLL)
+                yield Step(int(POLL * 1e9), doing)
+        finally:
+            while worker.is_alive():  # A stop that comes before the search has begun is lost.
+                self._solver.stop_search()
+                worker.join(POLL)
+        if outcome == [self._library.INFEASIBLE]:
+            return False
+        if outcome not in ([self._library.OPTIMAL], [self._library.FEASIBLE]):
+            raise OutOfReach("CP-SAT stopped without an answer; try the auto engine.")
+        return True
+
+    def values(self, bits: Bits) -> Matrix:
+        """Read the solution, after `solve` has found one."""
+        flat = [self._solver.boolean_value(bit) for bit in bits.flat]
+        return np.array(flat, dtype=np.uint8).reshape(bits.shape)

@@ -1,0 +1,1 @@
+"""Bounds and engines for one demand."""

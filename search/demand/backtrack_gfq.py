@@ -1,0 +1,45 @@
+"""Set up the backtracking kernel for any field, and read its answer."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...algebra.arrays import Matrix, padded, zeros
+from ...algebra.field import Field
+from .receivers import Receiver, most_unknowns
+from .tree_gfq import STAGE, Tree
+
+MOST_BYTES = 300_000_000
+
+
+def _forms_shape(users: Sequence[Receiver], r: int) -> tuple[int, int, int, int]:
+    levels = sum(len(user.wanted) for user in users) + 1
+    return levels, users[0].kernel.shape[1], r, most_unknowns(users, r) + 1
+
+
+def fits(users: Sequence[Receiver], r: int) -> bool:
+    levels, F, _, width = _forms_shape(users, r)
+    return levels * r * (2 * F * width + r) <= MOST_BYTES and len(users) * F * F * r * width < 1e10
+
+
+def plant(field: Field, users: Sequence[Receiver], r: int) -> Tree:
+    shape = depth, F, _, width = _forms_shape(users, r)
+    longest = max(len(user.kernel) for user in users)
+    return Tree(
+        field.tables,
+        users=np.array([(len(u.kernel), len(u.wanted), len(u.cache), 0) for u in users]),
+        rows=np.array([padded(np.concatenate([u.wanted, u.cache]), F) for u in users], order="C"),
+        kernels=np.array([padded(u.kernel, longest) for u in users], order="C"),
+        levels=np.zeros((depth, STAGE + 1), dtype=np.int64),
+        forms=zeros(*shape),
+        seen=zeros(depth, longest, r, width),
+        options=zeros(depth, r + 1, r),
+        digits=np.zeros((depth, r), dtype=np.int64),
+        decoders=zeros(depth, r),
+        cursor=np.zeros(1, dtype=np.int64),
+    )
+
+
+def broadcast_at_leaf(tree: Tree) -> Matrix:
+    """Any values of the unknowns still free will do, so take zero."""
+    return tree.forms[-1, :, :, -1].T

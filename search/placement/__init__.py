@@ -1,0 +1,1 @@
+"""Bounds and engines that range over all demands, and over placements."""

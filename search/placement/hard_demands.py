@@ -1,0 +1,104 @@
+"""Lower bounds for given caches. Each comes with a demand that needs it."""
+
+from collections.abc import Sequence
+from itertools import permutations
+
+import numpy as np
+
+from ...algebra.arrays import Matrix, identity, zeros
+from ...algebra.field import Field
+from ...algebra.steps import OutOfReach, Step, Steps, within
+from ...instances.notation import counted
+from ..demand.backtrack import decide
+from ..demand.receivers import receivers
+from ..interval import Interval, Reason
+
+Demands = list[Matrix]
+
+ORDERS = 24
+SAMPLES = 200  # in a row without progress
+WORK_PER_SAMPLE = 50_000_000
+
+
+def along_flag(field: Field, caches: Sequence[Matrix], L: int, order: Sequence[int]) -> Demands:
+    """Let each user ask for rows beyond all caches and demands so far.
+
+    It takes them from the next caches where it can, since those are about to be lost anyway.
+    """
+    F = caches[0].shape[1]
+    rows = np.concatenate([*(caches[k] for k in order), identity(F)])
+    pivots = field.reduce(rows.T)[1]
+    spans = np.searchsorted(pivots, np.cumsum([len(caches[k]) for k in order]))
+    demands, taken = [zeros(0, F)] * len(caches), 0
+    for k, span in zip(order, spans, strict=True):
+        first = max(taken, span)
+        demands[k], taken = rows[pivots[first : first + L]], first + L
+    return demands
+
+
+def chain_reason(demands: Demands) -> tuple[int, Reason]:
+    load = sum(map(len, demands))
+    text = (
+        f"chain bound: taken in turn, the users want {counted(load, 'combination')} "
+        "in all, each independent of all caches and demands so far"
+    )
+    return load, Reason("chain", text)
+
+
+def _nearest_first(field: Field, caches: Sequence[Matrix], head: int) -> Steps[list[int]]:
+    """Order the users so that the span of their caches grows slowly."""
+    order, span, F = [head], caches[head], caches[0].shape[1]
+    left = [k for k in range(len(caches)) if k != head]
+    while left and len(span) < F:
+        spans = {}
+        for k in left:
+            spans[k] = field.basis(np.concatenate([span, caches[k]]))
+            yield Step(10_000 + F**3 // 200, "ordering the users")
+        order.append(min(left, key=lambda k: len(spans[k])))
+        left.remove(order[-1])
+        span = spans[order[-1]]
+    return order + left
+
+
+def chains(field: Field, caches: Sequence[Matrix], L: int, known: Interval[Demands]) -> Steps[None]:
+    """Try every order of up to four users, and otherwise a greedy order from each head."""
+    K, F = len(caches), caches[0].shape[1]
+    heads = sorted(range(K), key=lambda k: len(caches[k]))[:ORDERS]
+    for start in permutations(range(K)) if K <= 4 else ([head] for head in heads):
+        order = start if K <= 4 else (yield from _nearest_first(field, caches, start[0]))
+        demands = along_flag(field, caches, L, order)
+        known.prove_at_least(*chain_reason(demands), demands)
+        yield Step(30_000 + K * F**3 // 200, "building hard demands")
+
+
+def _refuted(field: Field, caches: Sequence[Matrix], demands: Demands, r: int) -> Steps[bool]:
+    users = receivers(field, caches, demands)
+    return bool(users) and (yield from decide(field, users, r)) is None
+
+
+def sampled(
+    field: Field, caches: Sequence[Matrix], L: int, known: Interval[Demands], seed: int
+) -> Steps[None]:
+    """Try random demands, and changes to the hardest so far. Only a proved minrank counts."""
+    rng, (K, F) = np.random.default_rng(seed), (len(caches), caches[0].shape[1])
+    failures = 0
+    while failures < SAMPLES:
+        failures += 1
+        share = rng.choice([1, 0.5, 1 / K])
+        demands = []
+        for hardest in known.witness:
+            fresh = field.random(rng, min(L, F), F)
+            demands.append(fresh if rng.random() < share else np.concatenate([hardest, fresh])[:L])
+        yield Step(K * (50_000 + F**3 // 100), "trying demands")
+        while True:
+            r = known.lower
+            try:
+                refuted = yield from within(WORK_PER_SAMPLE, _refuted(field, caches, demands, r))
+            except OutOfReach:
+                return
+            if not refuted:
+                failures += SAMPLES // 10 if refuted is None else 0  # Undecided: too hard for us.
+                break
+            text = f"backtracking shows that the demand found needs more than {r}"
+            known.prove_at_least(r + 1, Reason("backtrack", text), demands)
+            failures = 0

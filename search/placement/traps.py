@@ -1,0 +1,66 @@
+"""Traps: a demand of the users placed so far that leaves few broadcasts.
+
+A further cache must serve all of its own demands from those few. That is quick to test, so one
+trap rejects many candidates.
+"""
+
+import numpy as np
+
+from ...algebra.arrays import Integers, Matrix, Words
+from ...algebra.jit import kernel
+from ...algebra.steps import SLICE, Step, Steps
+from ...algebra.subspaces import all_points, count_subspaces, images, number_images
+from .broadcasts import Broadcasts, all_demands, fill_table, mark_points
+
+LARGEST_TRAP = 2048  # broadcasts; a larger one seldom catches enough to pay for the test
+
+
+@kernel
+def _escapes(
+    holders: Words,
+    points: Matrix,
+    kernels: Matrix,
+    demands: Integers,
+    cosets: Words,
+    tables: Matrix,
+    escaped: Matrix,
+) -> None:
+    labels = np.empty(len(points), dtype=np.int64)
+    table = np.empty((len(demands), holders.shape[1]), dtype=np.uint64)
+    for candidate in range(len(kernels)):
+        number_images(points, kernels[candidate], tables, labels)
+        fill_table(holders, labels, cosets, demands, table)
+        escaped[candidate] = 1
+        for d in range(len(demands)):
+            served = np.uint64(0)
+            for w in range(table.shape[1]):
+                served |= table[d, w]
+            if not served:
+                escaped[candidate] = 0
+                break
+
+
+def escape(
+    broadcasts: Broadcasts, left: Integers, kernels: Matrix, among: Integers, doing: str
+) -> Steps[Integers]:
+    """Return those of the candidates `among` that the trap `left` does not catch.
+
+    `kernels` stacks the kernels of all candidates, each transposed to F x n.
+    """
+    if len(left) > LARGEST_TRAP or not len(among):
+        return among
+    field, (_, F, n) = broadcasts.field, kernels.shape
+    points, demands = all_points(F, field.q), all_demands(field, n, broadcasts.L)[1]
+    holders = np.zeros((len(points), len(left) // 64 + 1), dtype=np.uint64)
+    mark_points(holders, images(field, broadcasts.bases[left]), 0)
+    cosets = np.empty((count_subspaces(n, 1, field.q), holders.shape[1]), dtype=np.uint64)
+    work = (len(points) + demands.size) * (3 + holders.shape[1]) + (field.q > 2) * points.size * n
+    escaped = np.empty(len(among), dtype=np.uint8)
+    batch = 1 + SLICE // work
+    for first in range(0, len(among), batch):
+        part = slice(first, first + batch)
+        _escapes(
+            holders, points, kernels[among[part]], demands, cosets, field.tables, escaped[part]
+        )
+        yield Step(20_000 + work * len(escaped[part]), doing)
+    return np.compress(escaped, among)

@@ -1,0 +1,114 @@
+"""What the searches return. Every answer is a proved interval."""
+
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+from importlib import metadata
+from typing import Any, Literal, NamedTuple
+
+from ..algebra.arrays import Integers, Matrix, published
+from ..instances.parameters import Parameters
+from ..instances.problem import Problem
+from ..schemes.baseline import baseline
+from ..schemes.delivery import Delivery
+from ..schemes.paper import paper
+from ..schemes.plan import Plan
+from .interval import Interval
+from .run import Run
+
+
+@cache
+def version() -> str:
+    return metadata.version("glfr")
+
+
+class Result:
+    """The load lies in [lower, upper]. While that is open, `advice` says what would help."""
+
+    kind: str
+    demand_range = "all"
+    placement = "linear"
+
+    def __init__(self, sizes: Parameters | Delivery, interval: Interval[Any], run: Run) -> None:
+        self.K, self.F, self.L, self.M, self.q = sizes.K, sizes.F, sizes.L, sizes.M, sizes.q
+        self.lower, self.lower_reason = interval.lower, interval.lower_reason
+        self.upper, self.upper_reason = interval.upper, interval.upper_reason
+        self.advice = run.advice(interval)
+        self.seconds, self.seed, self.version = round(run.seconds, 6), run.seed, version()
+
+    @property
+    def status(self) -> Literal["optimal", "open"]:
+        return "optimal" if self.lower == self.upper else "open"
+
+    def __repr__(self) -> str:
+        names = ("K", "F", "L", "M", "q", "lower", "upper", "status")
+        return f"{type(self).__name__}({', '.join(f'{n}={getattr(self, n)!r}' for n in names)})"
+
+
+class Minrank(Result, Delivery):
+    """The least load for one demand. `broadcast` has `upper` rows."""
+
+    kind = "minrank"
+
+    def __init__(self, problem: Problem, interval: Interval[Matrix], run: Run) -> None:
+        Delivery.__init__(self, problem, interval.witness)
+        Result.__init__(self, self, interval, run)
+        if len(self.broadcast) != self.upper:
+            raise ArithmeticError(f"a broadcast of {len(self.broadcast)} rows backs {self.upper}")
+
+
+class Compared(Result):
+    """A load over all demands, beside those of Theorem 1 (`paper`) and of the baseline."""
+
+    def __init__(self, instance: Parameters, interval: Interval[Any], run: Run) -> None:
+        super().__init__(instance, interval, run)
+        self.paper, self.baseline = paper(instance).load, baseline(instance).load
+
+    @property
+    def gap(self) -> int | None:
+        """The symbols saved on Theorem 1; None for a restricted demand range."""
+        return self.paper - self.upper if self.demand_range == "all" else None
+
+
+class WorstCase(Compared):
+    """The load of given caches over all demands. `demands` needs at least `lower` symbols."""
+
+    kind = "worst-case"
+
+    def __init__(
+        self, problem: Problem, instance: Parameters, interval: Interval[list[Matrix]], run: Run
+    ) -> None:
+        super().__init__(instance, interval, run)
+        self.caches = problem.caches
+        self.demands = tuple(map(published, interval.witness))
+
+
+class NamedLoad(NamedTuple):
+    name: str
+    load: int
+
+
+class Optimum(Compared):
+    """The least worst-case load of any linear caches. `caches` reach `upper`."""
+
+    kind = "solve"
+
+    def __init__(
+        self,
+        instance: Parameters,
+        interval: Interval[Any],
+        run: Run,
+        best_scheme: Plan,
+        build_caches: Callable[[], Sequence[Matrix]],
+    ) -> None:
+        super().__init__(instance, interval, run)
+        self.best_scheme = NamedLoad(best_scheme.name, best_scheme.load)
+        self._build_caches = build_caches
+
+    @cached_property
+    def caches(self) -> tuple[Integers, ...]:
+        # Built late: a comparison over every M of a large library could not hold them all.
+        return tuple(map(published, self._build_caches()))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Let results be pickled, as a process pool needs."""
+        return {**vars(self), "caches": self.caches, "_build_caches": None}

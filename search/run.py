@@ -1,0 +1,141 @@
+"""One call's search: it shares the processor among engines, and minds the clock and Ctrl-C."""
+
+import logging
+import math
+import signal
+import threading
+import time
+from numbers import Real
+from types import FrameType
+from typing import Any, Self, TypeVar
+
+from ..algebra.steps import OutOfReach, Step, Steps
+from ..instances.errors import InputError, Interrupted, shown
+from ..instances.parameters import whole_number
+from .interval import Interval
+
+Outcome = TypeVar("Outcome")
+
+log = logging.getLogger("glfr.progress")
+REPORT_EVERY = 1.0  # seconds
+
+
+def checked_time_limit(seconds: object) -> float:
+    if seconds is None:
+        return math.inf
+    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not float(seconds) >= 0:
+        raise InputError(f"the time limit must be 0 or more seconds, not {shown(seconds)}")
+    return float(seconds)
+
+
+def with_share(share: float, steps: Steps[None]) -> Steps[None]:
+    """Give an engine `share` times the work that its rivals get."""
+    try:
+        for step in steps:
+            yield Step(int(step.work / share), step.doing)
+    finally:
+        steps.close()
+
+
+class Progress:
+    """Logs what long work is doing, at most once a second."""
+
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._next_report = REPORT_EVERY
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def report(self, doing: str) -> None:
+        if self.seconds >= self._next_report:
+            self._next_report = self.seconds + REPORT_EVERY
+            log.info("%.0f s: %s", self.seconds, doing)
+
+
+class Run(Progress):
+    """Within `with`, a first Ctrl-C stops the search at its next step; a second stops at once."""
+
+    def __init__(self, time_limit: object, seed: object) -> None:
+        super().__init__()
+        self.time_limit = checked_time_limit(time_limit)
+        self.seed = whole_number("the seed", seed, 0, 2**63 - 1)
+        self.obstacles: list[str] = []
+        self.interrupted = self.timed_out = False
+        self._handles_signal = False
+
+    def __enter__(self) -> Self:
+        self._handles_signal = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if self._handles_signal:
+            signal.signal(signal.SIGINT, self._on_interrupt)
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        if self._handles_signal:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _on_interrupt(self, _number: int, _frame: FrameType | None) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self.interrupted = True
+
+    def _must_stop(self) -> bool:
+        self.timed_out = self.seconds >= self.time_limit
+        return self.timed_out or self.interrupted
+
+    def narrow(self, interval: Interval[Any], *engines: Steps[None]) -> None:
+        """Run the engines by turns, until the interval closes, time is up, or all have ended."""
+        work = dict.fromkeys(engines, 0)
+        try:
+            while work and interval.is_open and not self._must_stop():
+                engine = min(work, key=work.__getitem__)
+                try:
+                    step = next(engine)
+                except StopIteration:
+                    del work[engine]
+                except OutOfReach as obstacle:
+                    del work[engine]
+                    if str(obstacle) not in self.obstacles:
+                        self.obstacles.append(str(obstacle))
+                else:
+                    work[engine] += step.work
+                    self.report(f"load {interval.lower} to {interval.upper}; {step.doing}")
+        except KeyboardInterrupt:  # A notebook, say, keeps a signal handler of its own.
+            self.interrupted = True
+        finally:
+            for engine in engines:
+                engine.close()
+
+    def attempt(self, steps: Steps[Outcome], otherwise: Outcome) -> Outcome:
+        """Return the outcome of `steps`, or `otherwise` if they do not end in time."""
+        try:
+            while not self._must_stop():
+                self.report(next(steps).doing)
+        except StopIteration as end:
+            otherwise = end.value
+        except KeyboardInterrupt:
+            self.interrupted = True
+        finally:
+            steps.close()
+        return otherwise
+
+    def advice(self, interval: Interval[Any]) -> str | None:
+        """Say why the interval is open, and what would help."""
+        if not interval.is_open:
+            return None
+        notes = list(self.obstacles)
+        if self.interrupted:
+            notes.append("The search was interrupted; let it run for longer.")
+        elif self.timed_out:
+            notes.append(f"The time limit of {self.time_limit:g} s ran out; a longer one may help.")
+        return " ".join(notes)
+
+    def hand_over(self, result: Outcome) -> Outcome:
+        """Return the result, or raise it with the interrupt, so that the caller's loop ends too."""
+        if self.interrupted:
+            raise Interrupted(result)
+        return result
