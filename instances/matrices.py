@@ -63,7 +63,7 @@ def _as_numbers(rows: Sequence[Any], where: str) -> np.ndarray[Any, Any]:
                 continue
             if isinstance(entry, np.ndarray | np.generic) and entry.ndim == 0:
                 entry = entry.item()
-            if not (isinstance(entry, int | float | Fraction) and abs(entry) < 1000):
+            if not (isinstance(entry, int | float | Fraction) and -1000 < entry < 1000):
                 raise InputError(f"{where}, row {i}: the entry {shown(entry)} is no field element")
     return np.array(plain, dtype=np.float64)
 

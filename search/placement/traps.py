@@ -63,4 +63,4 @@ def escape(
             holders, points, kernels[among[part]], demands, cosets, field.tables, escaped[part]
         )
         yield Step(20_000 + work * len(escaped[part]), doing)
-    return np.compress(escaped, among)
+    return np.compress(escaped != 0, among)
