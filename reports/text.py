@@ -10,7 +10,8 @@ from ..algebra.arrays import Integers
 from ..instances.notation import combination, combinations, counted
 from ..schemes.delivery import Delivery
 from ..schemes.scheme import Scheme
-from ..search.results import Compared, Minrank, Optimum, Result, WorstCase
+from ..search.minrank import Minrank
+from ..search.results import Compared, Optimum, Result, WorstCase
 
 WIDTH = 88
 MOST_CHARACTERS = 12_000  # of matrices in one section

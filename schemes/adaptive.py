@@ -57,7 +57,7 @@ def adaptive(instance: Parameters) -> Plan:
     saved, classes = greatest_saving(instance)
     if not saved:
         raise InputError(
-            "adaptive needs M >= F/2, and classes of users that each ask for fewer than F - M "
+            "adaptive needs M >= F/2, and classes of users that each ask for well under F - M "
             "combinations in all; try a smaller K or L, or an M nearer to F/2"
         )
     return Plan("adaptive", instance.n - saved, lambda: _build(instance, classes, saved))

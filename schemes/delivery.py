@@ -52,6 +52,11 @@ class Delivery:
             T.append(published(field.negative(solution.T[:, len(rows) :])))
         self.broadcast, self.decoders, self.T = published(rows), tuple(decoders), tuple(T)
 
+    def _repr_html_(self) -> str:
+        from ..reports.notebook import html_view
+
+        return html_view(self)
+
     def __repr__(self) -> str:
         return f"Delivery(K={self.K}, F={self.F}, q={self.q}, symbols={len(self.broadcast)})"
 

@@ -52,6 +52,11 @@ class Scheme:
         )
         self.seconds = round(time.monotonic() - started, 6)
 
+    def _repr_html_(self) -> str:
+        from ..reports.notebook import html_view
+
+        return html_view(self)
+
     def __repr__(self) -> str:
         sizes = f"K={self.K}, F={self.F}, L={self.L}, M={self.M}, q={self.q}"
         return f"Scheme({self.name!r}, {sizes}, load={self.load})"

@@ -7,7 +7,8 @@ from ..algebra.field import field_of
 from ..instances.errors import InputError
 from ..instances.notation import counted
 from ..instances.parameters import one_of
-from ..instances.problem import as_problem, compact
+from ..instances.problem import Problem, as_problem, compact
+from ..schemes.delivery import Delivery
 from .cpsat_model import require_binary
 from .demand.backtrack import backtrack
 from .demand.chain import chain
@@ -15,10 +16,22 @@ from .demand.cpsat import cpsat
 from .demand.receivers import greedy_broadcast, receivers
 from .demand.restarts import restarts
 from .interval import Interval, Reason
-from .results import Minrank
+from .results import Result
 from .run import Run, with_share
 
 ENGINES = ("auto", "backtrack", "cpsat", "restarts")
+
+
+class Minrank(Result, Delivery):
+    """The least load for one demand. `broadcast` has `upper` rows."""
+
+    kind = "minrank"
+
+    def __init__(self, problem: Problem, interval: Interval[Matrix], run: Run) -> None:
+        Delivery.__init__(self, problem, interval.witness)
+        Result.__init__(self, self, interval, run)
+        if len(self.broadcast) != self.upper:
+            raise ArithmeticError(f"a broadcast of {len(self.broadcast)} rows backs {self.upper}")
 
 
 def minrank(

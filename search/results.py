@@ -39,21 +39,14 @@ class Result:
     def status(self) -> Literal["optimal", "open"]:
         return "optimal" if self.lower == self.upper else "open"
 
+    def _repr_html_(self) -> str:
+        from ..reports.notebook import html_view
+
+        return html_view(self)
+
     def __repr__(self) -> str:
         names = ("K", "F", "L", "M", "q", "lower", "upper", "status")
         return f"{type(self).__name__}({', '.join(f'{n}={getattr(self, n)!r}' for n in names)})"
-
-
-class Minrank(Result, Delivery):
-    """The least load for one demand. `broadcast` has `upper` rows."""
-
-    kind = "minrank"
-
-    def __init__(self, problem: Problem, interval: Interval[Matrix], run: Run) -> None:
-        Delivery.__init__(self, problem, interval.witness)
-        Result.__init__(self, self, interval, run)
-        if len(self.broadcast) != self.upper:
-            raise ArithmeticError(f"a broadcast of {len(self.broadcast)} rows backs {self.upper}")
 
 
 class Compared(Result):

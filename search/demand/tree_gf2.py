@@ -194,9 +194,9 @@ def _add_equations(tree: Tree, user: int, depth: int) -> None:
             for w in range(words):
                 equations[below, kept, w] ^= equations[below, e, w] & present
         for w in range(words):
-            form = equations[below, kept, w]
+            form = equations[below, kept, w] & (~ONE if w == 0 else ~ZERO)
             if form:
-                equations[below, kept, -1] = 64 * w + lowest_bit(form & ~ONE if w == 0 else form)
+                equations[below, kept, -1] = 64 * w + lowest_bit(form)
                 kept += 1
                 break
     levels[below, EQUATIONS] = kept
