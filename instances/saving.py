@@ -1,0 +1,35 @@
+"""Write a file whole or not at all."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from .errors import InputError
+
+
+def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
+    """Replace the file at `path` in one step. After a failure it holds what it held before."""
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            # A pipe or a device must not be renamed over, and a folder is refused by open.
+            with open(path, "wb") as stream:
+                stream.write(data)
+        else:
+            _replace(Path(os.path.realpath(path)), data)  # A link keeps pointing at its file.
+    except OSError as error:
+        raise InputError(f"cannot write {os.fspath(path)}: {error.strerror or error}") from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    # Beside the target, because a rename is one step only within a file system.
+    draft = target.with_name(f".glfr-{os.urandom(8).hex()}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):  # There may be no old file, or no modes on this file system.
+            draft.chmod(target.stat().st_mode & 0o777)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
