@@ -11,7 +11,8 @@ from .errors import InputError, shown
 MOST_USERS = 1000
 MOST_SYMBOLS = 2000
 MOST_ENTRIES = 50_000_000  # of K * F * F, which bounds what the caches and their kernels hold
-DEMAND_RANGES = ("all", "scalar")
+DEMAND_RANGES = ("all", "scalar")  # those that have schemes; ranges.py has the rest
+PLACEMENTS = ("linear", "uncoded")
 
 
 def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
@@ -53,7 +54,7 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
 def check_setting(demand_range: object = "all", placement: object = "linear") -> None:
     """Refuse a question that the searches cannot answer, rather than answer another one."""
     one_of("the demand range of a search", demand_range, ["all"])
-    one_of("the placement", placement, ["linear"])
+    one_of("the placement", placement, PLACEMENTS)
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,8 @@ from typing import Any
 from ..algebra.arrays import Integers, Matrix, published
 from .errors import InputError
 from .matrices import common_width, field_size_of, one_per_user, with_width
-from .parameters import DEMAND_RANGES, MOST_SYMBOLS, check_size, one_of, whole_number
+from .parameters import MOST_SYMBOLS, check_size, whole_number
+from .range_data import range_data
 
 
 class Problem:
@@ -14,7 +15,8 @@ class Problem:
 
     Users may differ in their numbers of rows, and a matrix may be `[]`. Bare integers need `q`;
     galois arrays bring their own. `F` is needed only if every matrix is empty. `L`, the most rows
-    that a user may demand, defaults to the longest demand.
+    that a user may demand, defaults to the longest demand. `demand_range` says which demands
+    `worst_case` must consider.
 
     >>> Problem([[[0, 1]], [[1, 0]]], [[[1, 0]], [[0, 1]]], q=2)
     Problem(K=2, F=2, L=1, M=1, q=2)
@@ -31,9 +33,8 @@ class Problem:
         q: int | None = None,
         F: int | None = None,
         L: int | None = None,
-        demand_range: str = "all",
+        demand_range: Any = "all",
     ) -> None:
-        self.demand_range = one_of("the demand range", demand_range, DEMAND_RANGES)
         self.q = field_size_of([caches, demands], q)
         held = one_per_user(caches, self.q, "cache")
         wanted = [] if demands is None else one_per_user(demands, self.q, "demand")
@@ -48,6 +49,7 @@ class Problem:
         self.M = max(map(len, held))
         self.L = _demand_size(wanted, L)
         self._stated_L = None if L is None else self.L
+        self.demand_range = range_data(demand_range, self.K, self.F, self._stated_L, self.q)
         self.caches = tuple(map(published, with_width(held, self.F)))
         self.demands = tuple(map(published, with_width(wanted, self.F))) if wanted else None
 

@@ -1,0 +1,259 @@
+"""Demand ranges: which L x F matrices each user may ask for (the paper's Remark 4).
+
+Users count from 0. docs/experiments.md defines each range.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import combinations, permutations, product
+from typing import Any
+
+import numpy as np
+
+from ..algebra.arrays import Matrix, identity, padded, unit_rows, zeros
+from ..algebra.field import Field
+from ..algebra.subspaces import all_points, all_subspaces, count_subspaces
+from .parameters import Parameters
+
+MOST_LISTED = 50_000  # demands of one user
+
+
+def _matrices(rows: int, width: int, q: int) -> Iterator[Matrix]:
+    for entries in product(range(q), repeat=rows * width):
+        yield np.array(entries, dtype=np.uint8).reshape(rows, width)
+
+
+def _monomial_generators(size: int, q: int) -> list[Matrix]:
+    swaps = [identity(size) for _ in range(size - 1)]
+    for i, swap in enumerate(swaps):
+        swap[[i, i + 1]] = swap[[i + 1, i]]
+    return swaps + [np.diag([a] + [1] * (size - 1)).astype(np.uint8) for a in range(2, q)]
+
+
+def _linear_generators(size: int, q: int) -> list[Matrix]:
+    """More than GL(size, q) needs, so that single moves can remove single terms."""
+    shears = []
+    for place in permutations(range(size), 2):
+        shears.append(identity(size))
+        shears[-1][place] = 1
+    return _monomial_generators(size, q) + shears
+
+
+class DemandRange:
+    """The range `all`, and what every range offers."""
+
+    data: Any = "all"
+    """The range as results and JSON give it."""
+    unrestricted = True
+    """Whether each L rows lie in the span of some member, so that loads are those of `all`."""
+
+    def __init__(self, instance: Parameters) -> None:
+        self.K, self.F, self.L, self.q = instance.K, instance.F, instance.L, instance.q
+        self.field: Field = instance.field
+
+    def kind(self, user: int) -> int:
+        """Return the first user with the same range. Only users of one kind can trade places."""
+        return 0
+
+    def size(self, user: int) -> tuple[int, int]:
+        """Count the members, as a base and a power: the number itself can be vast."""
+        return self.q, self.L * self.F
+
+    @property
+    def uplink(self) -> float:
+        """The symbols that all users need to state their demands."""
+        sizes = map(self.size, range(self.K))
+        return round(sum(power * math.log(base, self.q) for base, power in sizes), 9)
+
+    def members(self, user: int) -> Iterator[Matrix]:
+        """Yield every matrix in the range."""
+        return _matrices(self.L, self.F, self.q)
+
+    def contains(self, user: int, demand: Matrix) -> bool:
+        """Say whether a matrix of L rows is a member."""
+        return True
+
+    def random(self, user: int, rng: np.random.Generator) -> Matrix:
+        return self.field.random(rng, self.L, self.F)
+
+    def count(self, user: int) -> int:
+        """Return the length of `demands`, or anything above MOST_LISTED if it is longer."""
+        rank = min(self.L, self.F)
+        too_many = rank * (self.F - rank) > MOST_LISTED.bit_length()
+        return MOST_LISTED + 1 if too_many else count_subspaces(self.F, rank, self.q)
+
+    def demands(self, user: int) -> Matrix:
+        """Stack enough members that whoever serves those serves all. Look at `count` first."""
+        return all_subspaces(self.F, min(self.L, self.F), self.q)
+
+    def generators(self) -> list[Matrix]:
+        """Return matrices G for which D -> D G permutes the row spaces of each user's range."""
+        return _linear_generators(self.F, self.q)
+
+
+class Files(DemandRange):
+    """One of N blocks of L adjacent symbols."""
+
+    data = "files"
+
+    def __init__(self, instance: Parameters) -> None:
+        super().__init__(instance)
+        self.N = self.F // self.L
+        self.unrestricted = self.N == 1
+
+    def _of_files(self, weights: Matrix) -> Matrix:
+        return self.field.kron(weights.reshape(1, -1), identity(self.L))
+
+    def size(self, user: int) -> tuple[int, int]:
+        return self.N, 1
+
+    def members(self, user: int) -> Iterator[Matrix]:
+        return map(self._of_files, identity(self.N))
+
+    def contains(self, user: int, demand: Matrix) -> bool:
+        weights = demand[0, :: self.L]
+        return int(weights.sum()) == 1 and np.array_equal(demand, self._of_files(weights))
+
+    def random(self, user: int, rng: np.random.Generator) -> Matrix:
+        return self._of_files(unit_rows([int(rng.integers(self.N))], self.N))
+
+    def count(self, user: int) -> int:
+        return self.N
+
+    def demands(self, user: int) -> Matrix:
+        return identity(self.F).reshape(self.N, self.L, self.F)
+
+    def generators(self) -> list[Matrix]:
+        moves = [self.field.kron(G, identity(self.L)) for G in _monomial_generators(self.N, 2)]
+        for start, G in product(range(0, self.F, self.L), _linear_generators(self.L, self.q)):
+            moves.append(identity(self.F))
+            moves[-1][start : start + self.L, start : start + self.L] = G
+        return moves
+
+
+class Scalar(Files):
+    """One combination of whole files: [y_1 I, ..., y_N I] (the paper's Remark 1)."""
+
+    data = "scalar"
+
+    def __init__(self, instance: Parameters) -> None:
+        super().__init__(instance)
+        self.unrestricted = 1 in (self.N, self.L)
+
+    def size(self, user: int) -> tuple[int, int]:
+        return self.q, self.N
+
+    def members(self, user: int) -> Iterator[Matrix]:
+        return map(self._of_files, _matrices(1, self.N, self.q))
+
+    def contains(self, user: int, demand: Matrix) -> bool:
+        return np.array_equal(demand, self._of_files(demand[0, :: self.L]))
+
+    def random(self, user: int, rng: np.random.Generator) -> Matrix:
+        return self._of_files(self.field.random(rng, self.N))
+
+    def count(self, user: int) -> int:
+        return count_subspaces(self.N, 1, self.q)
+
+    def demands(self, user: int) -> Matrix:
+        rows = self.field.kron(all_points(self.N, self.q), identity(self.L))
+        return rows.reshape(-1, self.L, self.F)
+
+    def generators(self) -> list[Matrix]:
+        kron = self.field.kron
+        across = [kron(G, identity(self.L)) for G in _linear_generators(self.N, self.q)]
+        return across + [kron(identity(self.N), G) for G in _linear_generators(self.L, self.q)]
+
+
+class Sparse(DemandRange):
+    """At most S non-zero entries in each row."""
+
+    def __init__(self, instance: Parameters, S: int) -> None:
+        super().__init__(instance)
+        self.data, self.S = f"sparse:{S}", min(S, self.F)
+        self.unrestricted = S > self.F - self.L  # Reduced echelon forms are that sparse.
+        self._rows = sum(math.comb(self.F, w) * (self.q - 1) ** w for w in range(self.S + 1))
+
+    @cached_property
+    def lines(self) -> Matrix:
+        """One row on each line through 0 that the range allows."""
+        rows = []
+        for weight in range(1, self.S + 1):
+            for support in combinations(range(self.F), weight):
+                for entries in product(range(1, self.q), repeat=weight - 1):
+                    rows.append(zeros(self.F))
+                    rows[-1][list(support)] = (*entries, 1)
+        return np.array(rows)
+
+    def size(self, user: int) -> tuple[int, int]:
+        return self._rows, self.L
+
+    def members(self, user: int) -> Iterator[Matrix]:
+        multiples = [self.field.scale(np.array(a), self.lines) for a in range(1, self.q)]
+        return map(np.array, product(np.concatenate([zeros(1, self.F), *multiples]), repeat=self.L))
+
+    def contains(self, user: int, demand: Matrix) -> bool:
+        return bool(np.count_nonzero(demand, axis=1).max() <= self.S)
+
+    def random(self, user: int, rng: np.random.Generator) -> Matrix:
+        demand = zeros(self.L, self.F)
+        for row in demand:
+            row[rng.integers(self.F, size=self.S)] = rng.integers(1, self.q, size=self.S)
+        return demand
+
+    def count(self, user: int) -> int:
+        lines = (self._rows - 1) // (self.q - 1)
+        return lines if lines > MOST_LISTED else math.comb(lines, min(self.L, self.F))
+
+    def demands(self, user: int) -> Matrix:
+        return self.lines[np.array(list(combinations(range(len(self.lines)), min(self.L, self.F))))]
+
+    def generators(self) -> list[Matrix]:
+        return _monomial_generators(self.F, self.q)
+
+
+class Listed(DemandRange):
+    """The matrices that the researcher lists. Zero rows fill up the short ones."""
+
+    unrestricted = False
+
+    def __init__(self, instance: Parameters, data: dict[str, Any]) -> None:
+        super().__init__(instance)
+        self.data = data
+        lists = data["per_user"] if "per_user" in data else [data["shared"]]
+        self._lists = [self._stacked(matrices) for matrices in lists]
+        self._sets = [frozenset(D.tobytes() for D in stack) for stack in self._lists]
+        if "shared" in data:
+            self._lists, self._sets = self._lists * self.K, self._sets * self.K
+        self._kinds = [self._sets.index(members) for members in self._sets]
+
+    def _stacked(self, matrices: list[Any]) -> Matrix:
+        filled = [padded(np.array(D, np.uint8).reshape(-1, self.F), self.L) for D in matrices]
+        return np.array(list({D.tobytes(): D for D in filled}.values()))
+
+    def kind(self, user: int) -> int:
+        return self._kinds[user]
+
+    def size(self, user: int) -> tuple[int, int]:
+        return self.count(user), 1
+
+    def members(self, user: int) -> Iterator[Matrix]:
+        return iter(self._lists[user])
+
+    def contains(self, user: int, demand: Matrix) -> bool:
+        return demand.tobytes() in self._sets[user]
+
+    def random(self, user: int, rng: np.random.Generator) -> Matrix:
+        demand: Matrix = self._lists[user][rng.integers(self.count(user))]
+        return demand
+
+    def count(self, user: int) -> int:
+        return len(self._lists[user])
+
+    def demands(self, user: int) -> Matrix:
+        return self._lists[user]
+
+    def generators(self) -> list[Matrix]:
+        """None are known in advance; search.placement.diagrams.generators computes them."""
+        return []
