@@ -1,28 +1,52 @@
-"""The flags and calls through which commands read problem files."""
+"""The flags and calls through which commands read problem files and write results."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from . import options
 
 if TYPE_CHECKING:
+    from ..instances.formats.request import Request
     from ..instances.problem import Problem
 
 
 def add_reading(parser: ArgumentParser) -> None:
     options.add_field(parser, from_file=True)
+    group = parser.add_argument_group("if a file is ambiguous")
+    group.add_argument(
+        "--count-from",
+        type=options.number,
+        metavar="0|1",
+        help="the number of the first symbol or vertex in text (default: 1)",
+    )
+    group.add_argument(
+        "--user-axis", metavar="first|last", help="the axis of an array that runs over the users"
+    )
+    group.add_argument(
+        "--self-loops",
+        metavar="held|ignore",
+        help="whether a loop in a graph means that the user holds its own message",
+    )
+
+
+def _request(arguments: Namespace, **needs: Any) -> "Request":
+    from ..instances.formats.request import Request
+
+    flags = options.chosen(arguments, "q F count_from user_axis self_loops")
+    return Request(L=getattr(arguments, "L", None), **flags | needs)
 
 
 def problems(arguments: Namespace, path: str) -> Iterator["Problem"]:
     """Yield the problems in a file, which must agree with the flags."""
-    from ..instances.reading import read_all
+    from ..instances.reading import problems_in
 
-    return read_all(path, q=arguments.q, F=arguments.F, L=getattr(arguments, "L", None))
+    # A symbol that nobody names cannot change a minrank, but the worst demand may ask for it.
+    return problems_in(path, _request(arguments, needs_F=arguments.command == "worst-case"))
 
 
 def demands(arguments: Namespace, path: str) -> "Problem":
     """Return the one problem in a file, of which only the demands matter."""
-    from ..instances.reading import read
+    from ..instances.reading import only_problem
 
-    return read(path, q=arguments.q, F=arguments.F, L=arguments.L)
+    return only_problem(path, _request(arguments, needs_caches=False), "--demands takes one")

@@ -10,10 +10,10 @@ import numpy as np
 from ..algebra.arrays import Matrix, zeros
 from ..algebra.field import field_of
 from .errors import InputError, shown
-from .parameters import MOST_USERS, field_size
+from .parameters import MOST_SYMBOLS, MOST_USERS, field_size
 
 
-def _is_list(value: object) -> bool:
+def is_list(value: object) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
@@ -50,7 +50,7 @@ def _as_numbers(rows: Sequence[Any], where: str) -> np.ndarray[Any, Any]:
     if isinstance(rows, np.ndarray) and rows.ndim == 2 and rows.dtype.kind in "biuf":
         return np.asarray(rows)
     for i, row in enumerate(rows, 1):
-        if not _is_list(row):
+        if not is_list(row):
             raise InputError(f"{where}, row {i}: expected a list of numbers, not {shown(row)}")
         if len(row) != len(rows[0]):
             raise InputError(
@@ -70,11 +70,11 @@ def _as_numbers(rows: Sequence[Any], where: str) -> np.ndarray[Any, Any]:
 
 def as_matrix(value: Any, q: int, where: str) -> Matrix:
     """Read a list of rows, or one flat row. An entry -a is the negative of the element a."""
-    if not _is_list(value):
+    if not is_list(value):
         raise InputError(f"{where}: expected a list of rows, not {shown(value)}")
     if len(value) == 0:
         return zeros(0, value.shape[1] if isinstance(value, np.ndarray) and value.ndim == 2 else 0)
-    numbers = _as_numbers(value if _is_list(value[0]) else [value], where)
+    numbers = _as_numbers(value if is_list(value[0]) else [value], where)
     if numbers.shape[1] == 0:  # [[]] is how some tools write an empty matrix.
         return zeros(0, 0)
     if numbers.dtype.kind != "f":
@@ -92,13 +92,38 @@ def as_matrix(value: Any, q: int, where: str) -> Matrix:
     return np.where(numbers < 0, field_of(q).negative(sizes), sizes)
 
 
+def check_shape(value: Any, where: str) -> tuple[int, int]:
+    """Return the shape that a user's matrix will have, without looking at its entries."""
+    if not is_list(value) or len(value) == 0:
+        return 0, 0
+    rows, width = (len(value), len(value[0])) if is_list(value[0]) else (1, len(value))
+    if width > MOST_SYMBOLS:
+        raise InputError(f"{where} has {width} columns, above the limit of {MOST_SYMBOLS} symbols")
+    return rows, width
+
+
+def user_matrix(value: Any, q: int, role: str, user: int) -> Matrix:
+    check_shape(value, f"the {role} of user {user}")
+    return as_matrix(value, q, f"{role} of user {user}")
+
+
 def one_per_user(value: Any, q: int, role: str) -> list[Matrix]:
     """Read the caches or the demands; `role` is "cache" or "demand"."""
-    if not _is_list(value) or len(value) == 0:
+    if not is_list(value) or len(value) == 0:
         raise InputError(f"the {role}s must be a list with one matrix per user, not {shown(value)}")
     if len(value) > MOST_USERS:
         raise InputError(f"there are {len(value)} {role}s, above the limit of {MOST_USERS} users")
-    return [as_matrix(item, q, f"{role} of user {k}") for k, item in enumerate(value, 1)]
+    return [user_matrix(item, q, role, k) for k, item in enumerate(value, 1)]
+
+
+def agreed_width(matrix: Matrix, where: str, F: int | None, source: str) -> tuple[int | None, str]:
+    """Check one more matrix against F. Return F, and the words that say what fixed it."""
+    width = matrix.shape[1]
+    if width and F is None:
+        return width, f"{where} has {width}"
+    if width and width != F:
+        raise InputError(f"{where} has {width} columns, but {source}")
+    return F, source
 
 
 def common_width(roles: dict[str, list[Matrix]], F: int | None) -> int:
@@ -106,11 +131,7 @@ def common_width(roles: dict[str, list[Matrix]], F: int | None) -> int:
     source = f"F is {F}"
     for role, matrices in roles.items():
         for k, matrix in enumerate(matrices, 1):
-            width = matrix.shape[1]
-            if width and F is None:
-                F, source = width, f"the {role} of user {k} has {width}"
-            elif width and width != F:
-                raise InputError(f"the {role} of user {k} has {width} columns, but {source}")
+            F, source = agreed_width(matrix, f"the {role} of user {k}", F, source)
     if F is None:
         raise InputError("every matrix is empty, so the number of symbols is unknown: give F")
     return F
@@ -125,13 +146,13 @@ def as_symbols(value: Any, count: int, q: int, where: str) -> tuple[Matrix, tupl
     field_size_of(value, q)
     if isinstance(value, bytes | bytearray):
         value = np.frombuffer(value, dtype=np.uint8)
-    if not _is_list(value) or len(value) != count:
-        found = len(value) if _is_list(value) else shown(value)
+    if not is_list(value) or len(value) != count:
+        found = len(value) if is_list(value) else shown(value)
         raise InputError(f"{where} must have {count} symbols, not {found}")
     if count == 0:
         shape = np.shape(value)[1:]
         return zeros(0, shape[0] if shape else 1), shape
-    if not _is_list(value[0]):
+    if not is_list(value[0]):
         return as_matrix(value, q, where).T, ()
     packets = as_matrix(value, q, where)
     if not packets.size:

@@ -3,11 +3,59 @@
 import os
 import sys
 from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import replace
+from io import BufferedIOBase
 from itertools import islice
+from typing import cast
 
-from .errors import InputError
-from .formats.json_file import json_records, record_problem
+from .errors import InputError, shown
+from .formats.detection import read_any
+from .formats.request import Request
 from .problem import Problem
+
+CHUNK = 2**16
+
+
+def _chunks(path: str) -> Iterator[bytes]:
+    """Yield bytes as they arrive: a pipe's writer may be waiting for our answer."""
+    if path == "-" and not hasattr(sys.stdin, "buffer"):
+        raise InputError("it is closed")
+    try:
+        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
+            while chunk := cast(BufferedIOBase, file).read1(CHUNK):
+                yield chunk
+    except OSError as error:
+        raise InputError(error.strerror or str(error)) from None
+    except ValueError:
+        raise InputError("that is no name of a file that can be opened") from None
+
+
+def _problems(path: str, request: Request) -> Iterator[Problem]:
+    found = False
+    try:
+        for line, problem in read_any(_chunks(path), os.path.splitext(path)[1].lower(), request):
+            problem.name, found = request.place(line), True
+            yield problem
+        if not found:
+            raise InputError("it holds no problem")
+    except InputError as error:
+        raise InputError(f"{request.place(getattr(error, 'line', None))}: {error}") from None
+
+
+def problems_in(path: str | os.PathLike[str], request: Request) -> Iterator[Problem]:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {shown(path)}")
+    path = os.fsdecode(path)
+    name = "standard input" if path == "-" else path if path.isprintable() else repr(path)
+    return _problems(path, replace(request, name=name))
+
+
+def only_problem(path: str | os.PathLike[str], request: Request, cure: str) -> Problem:
+    first, *more = islice(problems_in(path, request), 2)
+    if more:
+        raise InputError(f"{more[0].name}: the file holds several problems; {cure}")
+    return first
 
 
 def read_all(
@@ -16,29 +64,19 @@ def read_all(
     q: int | None = None,
     F: int | None = None,
     L: int | None = None,
+    count_from: int | None = None,
+    user_axis: str | None = None,
+    self_loops: str | None = None,
 ) -> Iterator[Problem]:
-    """Yield each problem in a file, in order. `-` is standard input.
+    """Yield each problem in a file, in order and as it arrives. `-` is standard input.
 
-    `q`, `F` and `L` supply what the file leaves out, and must agree with what it states.
+    `q`, `F` and `L` supply what the file leaves out, and must agree with what it states. The
+    rest settle what a file can leave ambiguous: `count_from` (0 or 1) is the number of the first
+    symbol or vertex in text, `user_axis` ("first" or "last") is the axis of an array that runs
+    over the users, and `self_loops` ("held" or "ignore") says whether a loop in a graph means
+    that a user holds its own message. docs/files.md describes the formats.
     """
-    name = "standard input" if path == "-" else os.fspath(path)
-    try:
-        if path == "-":
-            data = sys.stdin.buffer.read()
-        else:
-            with open(path, "rb") as file:
-                data = file.read()
-        found = False
-        for line, record in json_records(data.decode("utf-8-sig")):
-            problem, found = record_problem(record, q, F, L), True
-            problem.name = f"{name}, line {line}"
-            yield problem
-        if not found:
-            raise InputError("it is empty")
-    except OSError as error:
-        raise InputError(f"{name}: {error.strerror}") from None
-    except (InputError, UnicodeError) as error:
-        raise InputError(f"{name}: {error}") from None
+    return problems_in(path, Request(q, F, L, count_from, user_axis, self_loops))
 
 
 def read(
@@ -47,9 +85,10 @@ def read(
     q: int | None = None,
     F: int | None = None,
     L: int | None = None,
+    count_from: int | None = None,
+    user_axis: str | None = None,
+    self_loops: str | None = None,
 ) -> Problem:
     """Return the one problem in a file; see `read_all`."""
-    first, *more = islice(read_all(path, q=q, F=F, L=L), 2)
-    if more:
-        raise InputError(f"{os.fspath(path)} holds several problems; use glfr.read_all")
-    return first
+    request = Request(q, F, L, count_from, user_axis, self_loops)
+    return only_problem(path, request, "use glfr.read_all")

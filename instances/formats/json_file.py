@@ -2,16 +2,28 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
 from typing import Any
 
 from ..errors import InputError, shown
-from ..parameters import check_setting, whole_number
-from ..problem import Problem, agreed
+from .contents import FORMAT as FORMAT
+from .contents import Contents, meaning
+from .limits import MOST_NESTING, MOST_ROWS, TOO_DEEP, check_bytes, check_rows
+from .request import Found, LineError, Request, at_line
 
-FORMAT = 1
-
-_GAP = re.compile(r"\s*")
+_GAP = re.compile(r"(?:[\s,]++|(?:#|//).*+)*+")
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"')
+_STEPS = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
+_NOT_BRACKETS = bytes(set(range(256)) - set(_STEPS))
+_HINTS = {
+    "'": "JSON needs straight double quotes",
+    "\u201c": "JSON needs straight double quotes",
+    "/": "JSON has no comments",
+    "#": "JSON has no comments",
+    "]": "is there a comma too many?",
+    "}": "is there a comma too many?",
+}
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -23,44 +35,86 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def json_records(text: str) -> Iterator[tuple[int, Any]]:
-    """Yield each JSON value in `text`, with the line on which it starts."""
-    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
-    line, end, start = 1, 0, 0
-    while (gap := _GAP.match(text, end)) and gap.end() < len(text):
-        line, start = line + text.count("\n", start, gap.end()), gap.end()
-        try:
-            record, end = decoder.raw_decode(text, start)
-        except json.JSONDecodeError as error:
-            where = f"line {error.lineno}, column {error.colno}"
-            raise InputError(f"not valid JSON at {where}: {error.msg}") from None
-        except RecursionError:
-            raise InputError(f"line {line}: the JSON is nested too deeply") from None
-        except ValueError as error:
-            raise InputError(f"line {line}: {error}") from None
-        yield line, record
+_DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats)
 
 
-def record_problem(record: Any, q: int | None, F: int | None, L: int | None) -> Problem:
-    """Build the problem that a JSON object describes. Flags must agree with it."""
-    if not isinstance(record, dict) or "caches" not in record:
-        raise InputError('expected a JSON object with the key "caches"')
-    if whole_number("the format", record.get("format", FORMAT), 1) > FORMAT:
-        raise InputError(
-            f"this is format {record['format']}, from a newer glfr; upgrade to read it"
-        )
-    check_setting(placement=record.get("placement", "linear"))
-    q = agreed("q", record.get("q"), q)
-    problem = Problem(
-        record["caches"],
-        record.get("demands"),
-        q=2 if q is None else q,
-        F=agreed("F", record.get("F"), F),
-        L=agreed("L", record.get("L"), L),
-        demand_range=record.get("demand_range", "all"),
-    )
-    if record.get("K", problem.K) != problem.K:
-        raise InputError(f"K is {shown(record['K'])}, but there are {problem.K} caches")
-    if whole_number("M", record.get("M", problem.M), 0) < problem.M:
-        raise InputError(f"M is {record['M']}, but a cache has {problem.M} rows")
-    return problem
+def _value_at(text: str, start: int, line: int) -> tuple[Any, int] | None:
+    """Return the value that begins at `start` and its end, or None if the text ends too soon."""
+    if len(text) - start > MOST_ROWS:
+        check_rows(text.count("[", start) + text.count("{", start))
+    try:
+        value, end = _DECODER.raw_decode(text, start)
+    except json.JSONDecodeError as error:
+        if error.pos >= len(text):
+            return None
+        hint = _HINTS.get(text[error.pos])
+        raise LineError(
+            line + text.count("\n", start, error.pos),
+            f"not valid JSON at column {error.colno}: {error.msg}{f' ({hint})' if hint else ''}",
+        ) from None
+    except RecursionError:
+        raise InputError(TOO_DEEP) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has thousands of digits") from None
+    brackets = _STRING.sub("", text[start:end]).encode().translate(None, _NOT_BRACKETS)
+    if max(accumulate(map(_STEPS.__getitem__, brackets)), default=0) > MOST_NESTING:
+        raise InputError(TOO_DEEP)
+    return value, end
+
+
+def _extended(text: str, blocks: Iterator[str]) -> str | None:
+    """Read on until an object may have ended. Return None if there is nothing more."""
+    parts, size = [text], len(text)
+    for block in blocks:
+        parts.append(block)
+        size += len(block)
+        if text:
+            check_bytes(size)
+        if "}" in block or not text:
+            break
+    return "".join(parts) if len(parts) > 1 else None
+
+
+def json_records(source: str | Iterable[str]) -> Iterator[tuple[int, Any]]:
+    """Yield each JSON value as soon as it is whole, with the line on which it starts.
+
+    `source` is a text, or runs of whole lines. A list at the top level yields its items.
+    """
+    blocks = iter([source] if isinstance(source, str) else source)
+    text, start, line, in_list = "", 0, 1, False
+    while True:
+        gap = _GAP.match(text, start)
+        assert gap is not None
+        line, start = line + gap[0].count("\n"), gap.end()
+        if text.startswith("]" if in_list else "[", start):
+            start, in_list = start + 1, not in_list
+            continue
+        with at_line(line):
+            found = _value_at(text, start, line) if start < len(text) else None
+            more = None if found else _extended(text[start:], blocks)
+        if found:
+            yield line, found[0]
+            line, start = line + text.count("\n", start, found[1]), found[1]
+        elif more is not None:
+            text, start = more, 0
+        elif in_list or start < len(text):
+            raise LineError(line, "not valid JSON: it is cut short, or a bracket is never closed")
+        else:
+            return
+
+
+def read_json(blocks: Iterable[str], request: Request) -> Found:
+    for line, record in json_records(blocks):
+        with at_line(line):
+            if not isinstance(record, dict):
+                raise InputError('expected a JSON object with the key "caches"')
+            contents = Contents(request)
+            for key, value in record.items():
+                if meaning(key):
+                    contents.assign(key, value)
+                elif "kind" not in record:  # Our own results have many more keys.
+                    request.warn(line, f"the key {shown(key)} is ignored")
+            problem = contents.problem()
+        yield line, problem

@@ -1,0 +1,154 @@
+"""The names that files give to matrices and numbers, and the problem that they add up to."""
+
+import re
+from typing import Any, NamedTuple
+
+from ...algebra.arrays import Matrix
+from ..errors import InputError, shown
+from ..matrices import agreed_width, check_shape, is_list, user_matrix
+from ..parameters import MOST_USERS, check_size, field_size, one_of, whole_number
+from ..problem import Problem, agreed
+from .limits import check_rows
+from .request import LineError, Request, at_line
+from .text import number_in
+
+FORMAT = 1
+
+ROLES = {
+    **dict.fromkeys(["caches", "cache", "p", "z"], "cache"),
+    **dict.fromkeys(["demands", "demand", "d"], "demand"),
+}
+_NUMBERS = {"q": "q", "field": "q", "k": "K", "f": "F", "l": "L", "m": "M", "format": "format"}
+_SETTINGS = {**_NUMBERS, "demandrange": "demand_range", "placement": "placement"}
+_NAME = re.compile(r"([a-z]+)([0-9]{1,9})?")
+_FIELD = re.compile(r"\bGF\s*+\(\s*+([0-9]{1,9})\s*+(?:(?:\^|\*\*)\s*+([0-9]{1,2})\s*+)?\)", re.I)
+
+
+def meaning(name: str) -> tuple[str, int | None] | None:
+    """Return the role or setting that a name stands for, and the user if it names one.
+
+    >>> meaning("Caches"), meaning("D_2"), meaning("Q"), meaning("notes")
+    (('cache', None), ('demand', 2), ('q', None), None)
+    """
+    match = _NAME.fullmatch(re.sub(r"[\s_-]", "", name.lower()))
+    if match and match[1] in ROLES:
+        return ROLES[match[1]], None if match[2] is None else int(match[2])
+    return (_SETTINGS[match[0]], None) if match and match[0] in _SETTINGS else None
+
+
+def field_named(text: str) -> int | None:
+    """Return q if the text mentions GF(q) or GF(p^m)."""
+    match = _FIELD.search(text)
+    return int(match[1]) ** int(match[2] or 1) if match else None
+
+
+class Entry(NamedTuple):
+    value: Any
+    line: int | None
+
+
+class Contents:
+    """What a file says about one problem, gathered piece by piece."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.stated: dict[str, Any] = {}
+        self.lines: dict[str, int | None] = {}
+        self.users: dict[str, dict[int, Entry]] = {"cache": {}, "demand": {}}
+
+    def assign(self, name: str, value: Any, line: int | None = None) -> None:
+        """Take a value under a name that has a `meaning`."""
+        what, user = meaning(name) or ("", None)
+        if value is None and user is None:
+            return
+        if what not in self.users:
+            self.state(what, value, line)
+        elif user is not None:
+            self.add(what, user, value, line)
+        elif not is_list(value):
+            raise InputError(
+                f"the {what}s must be a list with one matrix per user, not {shown(value)}"
+            )
+        else:
+            for k, matrix in enumerate(value, 1):
+                self.add(what, k, matrix, line)
+
+    def state(self, name: str, value: Any, line: int | None = None) -> None:
+        if name in _NUMBERS.values():
+            if isinstance(value, str):
+                value = (name == "q" and field_named(value)) or number_in(value)
+            value = field_size(value) if name == "q" else whole_number(name, value, 0)
+        if name == "format" and value > FORMAT:
+            raise InputError(
+                f"this is format {shown(value)}, from a newer glfr; upgrade to read it"
+            )
+        if name == "placement":
+            one_of("the placement", value, ("linear", "uncoded"))
+        if name in self.stated and self.stated[name] != value:
+            raise InputError(f"{name} is both {shown(self.stated[name])} and {shown(value)}")
+        self.stated[name], self.lines[name] = value, line
+
+    def add(self, role: str, user: int, value: Any, line: int | None = None) -> None:
+        if user in self.users[role]:
+            raise InputError(f"the {role} of user {user} is given twice")
+        if user > MOST_USERS:
+            raise InputError(f"there is a user {user}, above the limit of {MOST_USERS} users")
+        self.users[role][user] = Entry(value, line)
+
+    def setting(self, name: str) -> Any:
+        """Return q, F or L, on which the file and the caller must agree."""
+        with at_line(self.lines.get(name)):
+            return agreed(name, self.stated.get(name), getattr(self.request, name))
+
+    def problem(self) -> Problem:
+        q, F, users = self.setting("q") or 2, self.setting("F"), self._user_numbers()
+        self._check_sizes(len(users), F)
+        matrices: dict[str, list[Matrix]] = {"cache": [], "demand": []}
+        source = f"F is {F}"
+        for role, entries in self.users.items():
+            for k in users if entries else ():
+                with at_line(entries[k].line):
+                    matrix = user_matrix(entries[k].value, q, role, k)
+                    F, source = agreed_width(matrix, f"the {role} of user {k}", F, source)
+                matrices[role].append(matrix)
+        problem = Problem(
+            matrices["cache"] or [[]] * len(users),
+            matrices["demand"] or None,
+            q=q,
+            F=F,
+            L=self.setting("L"),
+            demand_range=self.stated.get("demand_range", "all"),
+        )
+        if self.stated.get("K", problem.K) != problem.K:
+            cause = f"K is {shown(self.stated['K'])}, but there are {problem.K} caches"
+            raise LineError(self.lines["K"], cause)
+        if self.stated.get("M", problem.M) < problem.M:
+            cause = f"M is {self.stated['M']}, but a cache has {problem.M} rows"
+            raise LineError(self.lines["M"], cause)
+        return problem
+
+    def _user_numbers(self) -> range:
+        """Return the users as the file numbers them, and see that none is left out."""
+        named = self.users["cache"].keys() | self.users["demand"].keys()
+        if not named or (self.request.needs_caches and not self.users["cache"]):
+            role = "caches" if self.request.needs_caches else "demands"
+            raise InputError(f'found no "{role}": expected one matrix per user under that name')
+        users = range(min(1, *named), max(named) + 1)
+        for role, entries in self.users.items():
+            for k in users if entries else ():
+                if k not in entries:
+                    raise InputError(
+                        f"user {k} has no {role}, though there are {len(users)} users; "
+                        "write an empty one ([] or nothing) if that is meant"
+                    )
+        return users
+
+    def _check_sizes(self, K: int, F: int | None) -> None:
+        rows, width = 0, F or 1
+        for role, entries in self.users.items():
+            for k, entry in entries.items():
+                with at_line(entry.line):
+                    shape = check_shape(entry.value, f"the {role} of user {k}")
+                rows, width = rows + shape[0], max(width, shape[1])
+        check_size(K, width)
+        check_rows(rows, width)

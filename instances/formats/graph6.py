@@ -1,0 +1,133 @@
+"""graph6, sparse6 and digraph6, the formats of nauty: one graph a line.
+
+networkx has no digraph6, and would build a graph of any declared size before we could refuse it.
+"""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, shown
+from .request import Found, LineError, Request
+from .side_information import Holds, checked_order, index_problem, keeps_loop
+from .text import COMMENT_MARKS, filled_lines
+
+# Each character stands for six bits. As bytes 0 and 1, numpy can use them without a copy.
+_BITS = {63 + value: "".join(chr(value >> i & 1) for i in range(5, -1, -1)) for value in range(64)}
+_DIGITS = {63 + value: f"{value:06b}" for value in range(64)}
+_GRAPH = re.compile(r"(?:>>(?i:graph6|sparse6|digraph6)<<\s*)?([:&;]?)([?-~]*)")
+_NOT_GRAPHS = (*COMMENT_MARKS, ">A ", ">Z ")  # nauty's generators report on lines like these
+
+
+def _order_and_body(code: str) -> tuple[int, str]:
+    if code and code[0] != "~":
+        return ord(code[0]) - 63, code[1:]
+    start, end = (2, 8) if code.startswith("~~") else (1, 4)
+    if len(code) < end:
+        raise InputError("the line is too short to give the number of vertices")
+    return int(code[start:end].translate(_DIGITS), 2), code[end:]
+
+
+def _bits(body: str, count: int, order: int, name: str) -> bytes:
+    needed = (count + 5) // 6
+    if len(body) != needed:
+        raise InputError(
+            f"the line is too {'short' if len(body) < needed else 'long'}: {name} needs {needed} "
+            f"characters for the edges of {order} vertices, and it has {len(body)}"
+        )
+    bits = body.translate(_BITS).encode()
+    if 1 in bits[count:]:
+        raise InputError(f"the line is damaged or not {name}: its last character has stray bits")
+    return bits
+
+
+@lru_cache(maxsize=8)
+def _bit_of_pair(order: int) -> NDArray[np.intp]:
+    """Where graph6 keeps each pair of vertices. The diagonal points at a last, added, zero."""
+    places = np.full((order, order), -1, dtype=np.intp)
+    later, earlier = np.tril_indices(order, -1)
+    places[later, earlier] = places[earlier, later] = np.arange(len(later))
+    return places
+
+
+def _graph(order: int, body: str, request: Request) -> Holds:
+    bits = _bits(body, order * (order - 1) // 2, order, "graph6")
+    return np.frombuffer(bits + b"\0", np.bool_)[_bit_of_pair(order)]
+
+
+def _digraph(order: int, body: str, request: Request) -> Holds:
+    bits = bytearray(_bits(body, order * order, order, "digraph6"))
+    holds: Holds = np.ndarray((order, order), np.bool_, bits)
+    loop = bits[: order * order : order + 1].find(1)
+    if loop >= 0 and not keeps_loop(loop, request):
+        np.fill_diagonal(holds, False)
+    return holds
+
+
+def _sparse(order: int, body: str, request: Request) -> Holds:
+    width = max(1, (order - 1).bit_length())
+    if 6 * len(body) > (width + 1) * 4 * order * order + 600:
+        raise InputError(f"the line is too long for sparse6 on {order} vertices")
+    digits = body.translate(_DIGITS)
+    holds = np.zeros((order, order), dtype=np.bool_)
+    current = start = 0
+    while start + width < len(digits):
+        current += digits[start] == "1"
+        other = int(digits[start + 1 : start + 1 + width], 2)
+        if max(current, other) >= order:
+            break
+        if other > current:
+            current = other
+        elif other < current or keeps_loop(current, request):
+            holds[current, other] = holds[other, current] = True
+        start += width + 1
+    # Only padding may be left: less than a character, all ones but perhaps the first bit.
+    if len(digits) - start > 6 or "0" in digits[start + 1 :]:
+        raise InputError("the sparse6 line is cut short or damaged: it does not end with an edge")
+    return holds
+
+
+_DECODERS = {"": _graph, "&": _digraph, ":": _sparse}
+
+
+def is_graph6(line: str) -> bool:
+    """Say whether a line is surely in one of these formats. A word may look like graph6."""
+    if not (match := _GRAPH.fullmatch(line)):
+        return False
+    if line[0] in ">:&~":
+        return True
+    order = ord(line[0]) - 63
+    return len(match[2]) == 1 + (order * (order - 1) // 2 + 5) // 6
+
+
+def resembles_graph6(line: str) -> bool:
+    return _GRAPH.fullmatch(line) is not None
+
+
+def _holds(line: str, request: Request) -> Holds | None:
+    match = _GRAPH.fullmatch(line)
+    if match is None:
+        if line.startswith(_NOT_GRAPHS):
+            return None
+        raise InputError(f"{shown(line)} is not one graph in graph6, sparse6 or digraph6")
+    mark, code = match.groups()
+    if mark == ";":
+        raise InputError("incremental sparse6 is not supported; convert it with nauty's copyg -s")
+    if not mark and not code:  # a header on a line of its own
+        return None
+    order, body = _order_and_body(code)
+    return _DECODERS[mark](checked_order(order), body, request)
+
+
+def read_graph6(blocks: Iterable[str], request: Request) -> Found:
+    for number, line in filled_lines(blocks):
+        try:  # at_line would cost as much as decoding a small graph.
+            holds = _holds(line, request)
+            problem = None if holds is None else index_problem(holds, request)
+        except InputError as error:
+            raise LineError(number, error) from None
+        if problem is not None:
+            yield number, problem

@@ -1,0 +1,31 @@
+"""How much a file may ask of us. Readers check these before they allocate."""
+
+from ..errors import InputError
+from ..parameters import MOST_ENTRIES
+
+MOST_BYTES = 32 * 2**20  # for one problem; a stream of problems may be as long as it likes
+MOST_UNPACKED_BYTES = 128 * 2**20
+MOST_ARRAYS = 100_000  # in one .mat or .npz file
+MOST_ROWS = 1_000_000  # of all the matrices of one problem
+MOST_NESTING = 32
+
+TOO_DEEP = f"the data is nested too deeply: the limit is {MOST_NESTING} levels"
+
+
+def check_bytes(size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(f"too large: the limit is {MOST_BYTES >> 20} MiB for one problem")
+
+
+def check_unpacked(size: int, arrays: int) -> None:
+    if size > MOST_UNPACKED_BYTES:
+        raise InputError(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 20} MiB")
+    if arrays > MOST_ARRAYS:
+        raise InputError(f"it holds more than the limit of {MOST_ARRAYS:,} arrays")
+
+
+def check_rows(rows: int, width: int = 1) -> None:
+    if rows > MOST_ROWS:
+        raise InputError(f"the matrices have more than the limit of {MOST_ROWS:,} rows")
+    if rows * width > MOST_ENTRIES:
+        raise InputError(f"the matrices have more than the limit of {MOST_ENTRIES:,} entries")

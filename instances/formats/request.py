@@ -1,0 +1,83 @@
+"""What the caller says about a file, and how readers report back on it."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from ..errors import InputError
+from ..parameters import field_size, one_of, whole_number
+from ..problem import Problem
+
+Found = Iterator[tuple[int | None, Problem]]
+"""What a reader yields: each problem, with its first line if the file may hold several."""
+
+
+@dataclass
+class Request:
+    """The options of `read_all`, and what the command at hand needs of the file."""
+
+    q: int | None = None
+    F: int | None = None
+    L: int | None = None
+    count_from: int | None = None
+    user_axis: str | None = None
+    self_loops: str | None = None
+    needs_caches: bool = True
+    needs_F: bool = False  # The highest symbol that typed text names will not do for F.
+    name: str = ""
+    _warned: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        if self.q is not None:
+            self.q = field_size(self.q)
+        if self.F is not None:
+            self.F = whole_number("F (symbols)", self.F, 1)
+        if self.L is not None:
+            self.L = whole_number("L (demanded combinations)", self.L, 0)
+        if self.count_from is not None:
+            self.count_from = whole_number("the number to count from", self.count_from, 0, 1)
+        if self.user_axis is not None:
+            one_of("the user axis", self.user_axis, ("first", "last"))
+        if self.self_loops is not None:
+            one_of("the meaning of self-loops", self.self_loops, ("held", "ignore"))
+
+    @property
+    def first(self) -> int:
+        """The number that the file gives to its first symbol or vertex."""
+        return 1 if self.count_from is None else self.count_from
+
+    def position(self, number: int, noun: str) -> int:
+        """Turn the file's number for a symbol or a vertex into ours, which counts from 0."""
+        if number < self.first:
+            raise InputError(
+                f"there is a {noun} {number}, but text counts from 1; if this file counts from 0, "
+                "give --count-from 0 (count_from=0)"
+            )
+        return number - self.first
+
+    def place(self, line: int | None) -> str:
+        return self.name if line is None else f"{self.name}, line {line}"
+
+    def warn(self, line: int | None, text: str) -> None:
+        """Say each thing once, however long the file."""
+        if text not in self._warned:
+            self._warned.add(text)
+            logging.getLogger("glfr.read").warning("%s: %s", self.place(line), text)
+
+
+class LineError(InputError):
+    """A fault whose line is known. `read_all` adds the name of the file."""
+
+    def __init__(self, line: int | None, cause: object) -> None:
+        super().__init__(str(cause))
+        self.line: int | None = getattr(cause, "line", None) or line
+
+
+@contextmanager
+def at_line(line: int | None) -> Iterator[None]:
+    """Blame this line for any fault that has not named a line of its own."""
+    try:
+        yield
+    except InputError as error:
+        raise LineError(line, error) from None

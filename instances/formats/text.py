@@ -1,0 +1,109 @@
+"""Bytes to clean text, as they arrive: any usual encoding, any line ends."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from ..errors import InputError
+from .limits import check_bytes
+from .request import LineError
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16's, with which it begins
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+# A byte that is not UTF-8 decodes to a lone surrogate. Such a file is almost always from Windows.
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_LOOKALIKES = {
+    **dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000], " "),
+    **dict.fromkeys([0xAD, *range(0x200B, 0x2010), 0x2060, 0xFEFF], ""),  # invisible
+    **dict.fromkeys([0x2010, 0x2011, 0x2012, 0x2013, 0x2212], "-"),
+    **{0x2080 + digit: str(digit) for digit in range(10)},  # subscripts
+    **{0xFF00 + code: chr(0x20 + code) for code in range(1, 95)},  # full-width forms
+    0x2026: "...",
+}
+_LINE = re.compile(r"\S.*")
+
+COMMENT_MARKS = ("#", "%", "//")
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    zero_bytes = [byte == 0 for byte in start[:4]]
+    if zero_bytes == [False, True, False, True]:
+        return "utf-16-le"
+    return "utf-16-be" if zero_bytes == [True, False, True, False] else "utf-8"
+
+
+def _decoded(start: bytes, rest: Iterable[bytes]) -> Iterator[str]:
+    encoding = _encoding(start)
+    errors = "surrogateescape" if encoding == "utf-8" else "replace"
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    after_return = False
+    for chunk in chain([start], rest, [b""]):
+        text = decoder.decode(chunk, final=not chunk)
+        if not text:
+            continue
+        if "\0" in text:
+            raise InputError("this is neither text nor a .mat or .npz file")
+        if not text.isascii():
+            text = text.translate(_WINDOWS).translate(_LOOKALIKES)
+        # A CRLF may be split between two chunks.
+        text, after_return = text.removeprefix("\n" if after_return else ""), text.endswith("\r")
+        yield text.replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", "")  # DOS's end mark
+
+
+def text_blocks(start: bytes, rest: Iterable[bytes]) -> Iterator[str]:
+    """Yield runs of whole lines, each as soon as its last line has ended."""
+    unfinished: list[str] = []
+    size, line = 0, 1
+    for text in _decoded(start, rest):
+        lines, end, tail = text.rpartition("\n")
+        if end:
+            yield "".join([*unfinished, lines, end])
+            unfinished, size, line = [], 0, line + text.count("\n")
+        unfinished.append(tail)
+        size += len(tail)
+        try:
+            check_bytes(size)
+        except InputError as error:
+            raise LineError(line, error) from None
+    if size:
+        yield "".join([*unfinished, "\n"])
+
+
+def filled_lines(blocks: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """Yield each line that is not blank, stripped, with its number."""
+    number = 1
+    for block in blocks:
+        done = 0
+        for line in _LINE.finditer(block):
+            number += block.count("\n", done, line.start())
+            done = line.end()
+            yield number, line[0].rstrip()
+        number += block.count("\n", done)
+
+
+def limited(blocks: Iterable[str]) -> Iterator[str]:
+    """Pass on the text of a single problem, as long as it stays within the limit."""
+    size = 0
+    for block in blocks:
+        size += len(block)
+        check_bytes(size)
+        yield block
+
+
+def number_in(text: str) -> int | float | str:
+    """Return the number that a cell or a word spells, or else the text for a message."""
+    try:
+        value = float(text) if "_" not in text else None
+    except ValueError:
+        value = None
+    if value is None:
+        return text
+    return int(value) if value.is_integer() else value
