@@ -126,6 +126,10 @@ class Field:
             raise ValueError("the rows are dependent")
         return solution
 
+    def intersection(self, left: Matrix, right: Matrix) -> Matrix:
+        """Return a basis of what two row spaces have in common."""
+        return self.kernel(np.concatenate([self.kernel(left), self.kernel(right)]))
+
     def beyond(self, known: Matrix, rows: Matrix) -> Matrix:
         """Return those of `rows` that are independent of `known` and of the rows before them."""
         pivots = self.reduce(np.concatenate([known, rows]).T)[1]

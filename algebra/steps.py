@@ -57,3 +57,9 @@ def within(budget: int, steps: Steps[Outcome]) -> Steps[Outcome | None]:
     finally:
         steps.close()
     return None
+
+
+def after(work: int, steps: Steps[Outcome]) -> Steps[Outcome]:
+    """Let rival engines do some work first: an easy problem is then over before this one starts."""
+    yield Step(work, "starting")
+    return (yield from steps)

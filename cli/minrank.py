@@ -18,7 +18,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_sizes(parser, "F", required=False)
     files.add_reading(parser)
     parser.add_argument(
-        "--engine", default="auto", help="auto (default), backtrack, cpsat or restarts"
+        "--engine", default="auto", help="auto (default), backtrack, cpsat, sat or restarts"
+    )
+    parser.add_argument(
+        "--workers",
+        type=options.number,
+        default=1,
+        metavar="N",
+        help="cores that share one problem (default: 1)",
     )
     options.add_search(parser)
 
@@ -41,7 +48,7 @@ def run(arguments: Namespace) -> None:
     from ..reports.text import minrank_line, minrank_text
     from ..search.minrank import minrank
 
-    settings = options.chosen(arguments, "engine time_limit seed")
+    settings = options.chosen(arguments, "engine time_limit seed workers")
     problems = (p for path in arguments.files for p in files.problems(arguments, path))
     # JSON looks the same for one problem or many, so it need not wait for a second.
     marked = ((p, False) for p in problems) if arguments.json else _marked_if_alone(problems)

@@ -1,20 +1,39 @@
 """Index coding: user k wants message k, and holds the messages of its out-neighbours."""
 
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..algebra.arrays import identity
+from ..algebra.arrays import identity, published
 from .errors import InputError, shown
-from .parameters import check_size
+from .parameters import check_size, field_size
 from .problem import Problem
+
+
+class GraphProblem(Problem):
+    """A problem that keeps its graph. Its matrices need no checks, so it is quick to make."""
+
+    def __init__(self, holds: NDArray[np.bool_], q: int) -> None:
+        self.K = self.F = len(holds)
+        check_size(self.K, self.F)
+        self.q, self.L, self._stated_L, self.demand_range = field_size(q), 1, None, "all"
+        self.holds = holds.astype(np.uint8, order="C")
+        messages = published(identity(self.F))
+        held = messages[self.holds.nonzero()[1]]
+        held.flags.writeable = False
+        counts = self.holds.sum(axis=1).tolist()
+        self.M = max(counts)
+        self.caches = tuple(
+            held[end - count : end] for end, count in zip(accumulate(counts), counts, strict=True)
+        )
+        self.demands = tuple(messages[:, None])
 
 
 def graph_problem(holds: NDArray[np.bool_], q: int) -> Problem:
     """Return the problem in which user u holds message v where holds[u, v]."""
-    messages = identity(len(holds))
-    return Problem([messages[row] for row in holds], messages[:, None], q=q)
+    return GraphProblem(holds, q)
 
 
 def index_coding(graph: Any, *, q: int = 2) -> Problem:

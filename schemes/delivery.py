@@ -1,15 +1,58 @@
 """A broadcast that serves one demand, with its decoders. Real data can go through it."""
 
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from ..algebra.arrays import Integers, Matrix, published, zeros
 from ..algebra.field import field_of
+from ..algebra.jit import kernel
+from ..algebra.tabled import add_product, reduce_tabled
 from ..instances.errors import InputError
 from ..instances.matrices import as_symbols
 from ..instances.parameters import whole_number
-from ..instances.problem import Problem, compact
+from ..instances.problem import Problem
+
+
+@kernel
+def _decode_all(
+    broadcast: Matrix,
+    held: Matrix,
+    wanted: Matrix,
+    sizes: Integers,
+    weights: Matrix,
+    tables: Matrix,
+) -> int:
+    """Write each wanted row by weights on the broadcast and its user's cache, and multiply back.
+
+    The users' rows are stacked, and `sizes` counts them. Return the first user (from 1) for
+    whom the product is wrong, or 0.
+    """
+    r, F = broadcast.shape
+    first_held = first_wanted = 0
+    for user in range(len(sizes)):
+        count, wants = r + sizes[user, 0], sizes[user, 1]
+        known, system = np.empty((count, F), np.uint8), np.empty((F, count + wants), np.uint8)
+        for f in range(F):
+            for i in range(count):
+                known[i, f] = system[f, i] = (
+                    broadcast[i, f] if i < r else held[first_held + i - r, f]
+                )
+            for i in range(wants):
+                system[f, count + i] = wanted[first_wanted + i, f]
+        pivots, own = np.empty(F, np.int64), weights[first_wanted : first_wanted + wants]
+        for row in range(reduce_tabled(system, pivots, tables)):
+            for i in range(wants if pivots[row] < count else 0):
+                own[i, pivots[row]] = system[row, count + i]
+        decoded = np.zeros((wants, F), np.uint8)
+        add_product(decoded, own, known, tables)
+        for i in range(wants):
+            for f in range(F):
+                if decoded[i, f] != wanted[first_wanted + i, f]:
+                    return user + 1
+        first_held, first_wanted = first_held + sizes[user, 0], first_wanted + wants
+    return 0
 
 
 def apply(matrix: Integers, symbols: Any, q: int, where: str) -> Integers:
@@ -41,16 +84,27 @@ class Delivery:
         self.caches = problem.caches
         self.demands: tuple[Integers, ...] = problem.demands
         field = field_of(self.q)
-        rows = field.beyond(zeros(0, self.F), broadcast)
-        decoders, T = [], []
-        for k, (P, D) in enumerate(zip(compact(self.caches), compact(self.demands), strict=True)):
-            known = np.concatenate([rows, P])
-            solution = field.solve(known.T, D.T)
-            if solution is None or (field.product(solution.T, known) != D).any():
-                raise ArithmeticError(f"the broadcast does not serve user {k + 1}")
-            decoders.append(published(solution.T[:, : len(rows)]))
-            T.append(published(field.negative(solution.T[:, len(rows) :])))
-        self.broadcast, self.decoders, self.T = published(rows), tuple(decoders), tuple(T)
+        rows = field.beyond(broadcast[:0], broadcast)
+        held, wanted = (
+            np.concatenate(role).astype(np.uint8, order="C") for role in (self.caches, self.demands)
+        )
+        sizes = [(len(P), len(D)) for P, D in zip(self.caches, self.demands, strict=True)]
+        weights = zeros(len(wanted), len(rows) + self.M)
+        unserved = _decode_all(rows, held, wanted, np.array(sizes), weights, field.tables)
+        if unserved:
+            raise ArithmeticError(f"the broadcast does not serve user {unserved}")
+        C, T = (
+            published(weights[:, : len(rows)]),
+            published(field.negative(weights[:, len(rows) :])),
+        )
+        ends = list(accumulate(wants for _, wants in sizes))
+        self.broadcast = published(rows)
+        self.decoders = tuple(
+            C[end - wants : end] for end, (_, wants) in zip(ends, sizes, strict=True)
+        )
+        self.T = tuple(
+            T[end - wants : end, :holds] for end, (holds, wants) in zip(ends, sizes, strict=True)
+        )
 
     def _repr_html_(self) -> str:
         from ..reports.notebook import html_view

@@ -9,9 +9,7 @@ import numpy as np
 from ..algebra.arrays import Matrix
 from ..algebra.steps import OutOfReach, Step, Steps
 from ..instances.errors import InputError
-
-Bits = np.ndarray[Any, np.dtype[np.object_]]
-"""An array of Boolean variables."""
+from .encoding import Bits as Bits
 
 POLL = 0.02  # seconds
 MOST_GATES = 300_000

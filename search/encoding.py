@@ -6,8 +6,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..algebra.steps import Step, Steps
-from .cpsat_model import Bits
 from .demand.receivers import Receiver
+
+Bits = np.ndarray[Any, np.dtype[np.object_]]
+"""An array of Boolean variables."""
 
 
 class Model(Protocol):

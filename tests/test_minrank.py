@@ -1,4 +1,5 @@
-from functools import cache
+from functools import cache, partial
+from itertools import repeat
 
 import galois
 import numpy as np
@@ -7,9 +8,14 @@ import pytest
 import glfr
 from glfr.algebra.field import field_of
 from glfr.algebra.steps import finish
-from glfr.search.demand import backtrack_gf2
+from glfr.instances.problem import compact
+from glfr.schemes.delivery import Delivery
+from glfr.search.demand import backtrack_gf2, forest
 from glfr.search.demand.backtrack import decide
+from glfr.search.demand.cpsat import cpsat
+from glfr.search.demand.parts import Part
 from glfr.search.demand.receivers import receivers
+from glfr.search.demand.sat import sat
 from oracles import assert_serves, minrank_over_T, random_problem
 
 TRIANGLE = [[[1, 0]], [[0, 1]], [[1, 1]]]
@@ -25,7 +31,7 @@ def solved_problems(q):
 
 @pytest.mark.parametrize(
     ("engine", "q"),
-    [("auto", 2), ("cpsat", 2), ("auto", 3), *(("backtrack", q) for q in (2, 3, 4, 5))],
+    [("auto", 2), ("cpsat", 2), ("sat", 2), ("auto", 3), *(("backtrack", q) for q in (2, 3, 4, 5))],
 )
 def test_exact_engines_agree_with_brute_force(engine, q):
     for problem, expected in solved_problems(q):
@@ -80,7 +86,7 @@ def test_restarts_reach_the_optimum_and_prove_no_lower_bound():
     for problem, expected in solved_problems(2):
         code = glfr.minrank(problem, engine="restarts")
         assert code.lower <= expected <= code.upper
-        assert code.lower_reason.code == "chain"
+        assert "restarts" not in code.lower_reason.text
         assert_serves(code)
         reached += code.upper == expected
     assert reached >= 0.95 * len(solved_problems(2))
@@ -102,7 +108,7 @@ def test_galois_arrays_bring_their_field():
         glfr.minrank(caches, demands, engine="cpsat")
 
 
-@pytest.mark.parametrize("engine", ["auto", "backtrack", "cpsat", "restarts"])
+@pytest.mark.parametrize("engine", ["auto", "backtrack", "cpsat", "sat", "restarts"])
 def test_a_time_limit_leaves_a_checked_open_interval(engine):
     rng = np.random.default_rng(0)
     caches, demands = rng.integers(2, size=(24, 16, 30)), rng.integers(2, size=(24, 1, 30))
@@ -110,3 +116,53 @@ def test_a_time_limit_leaves_a_checked_open_interval(engine):
     assert code.status == "open"
     assert code.advice
     assert_serves(code)
+
+
+@pytest.mark.parametrize("decider", [sat, partial(cpsat, seed=0)])
+def test_the_encodings_decide_without_help_from_bounds(decider):
+    for problem, expected in solved_problems(2):
+        if expected > 1:
+            users = receivers(field_of(2), compact(problem.caches), compact(problem.demands))
+            part = Part(field_of(2), list(range(problem.F)), users)
+            assert finish(decider(part, expected - 1)) is None
+            assert_serves(Delivery(problem, finish(decider(part, expected))))
+
+
+@pytest.mark.parametrize("q", [2, 3, 4])
+def test_two_users_need_no_search(q):
+    rng = np.random.default_rng(q)
+    for _ in range(30):
+        caches, demands = (
+            [rng.integers(q, size=(rng.integers(25), 40)) for _ in "ab"] for _ in "PD"
+        )
+        code = glfr.minrank(caches, demands, q=q, F=40)
+        assert code.status == "optimal"
+        assert "backtrack" not in code.lower_reason.text + code.upper_reason.text
+        assert_serves(code)
+
+
+def test_independent_parts_are_solved_apart():
+    rng, (K, F, M) = np.random.default_rng(0), (7, 10, 4)
+    blocks = [(rng.integers(2, size=(K, M, F)), rng.integers(2, size=(K, 1, F))) for _ in range(6)]
+    caches, demands = [], []
+    for i, block in enumerate(blocks):
+        P, D = (np.pad(matrices, ((0, 0), (0, 0), (i * F, (5 - i) * F))) for matrices in block)
+        caches += [np.concatenate([cache, np.eye(6 * F, dtype=int)[: i * F : 3]]) for cache in P]
+        demands += list(D)
+    code = glfr.minrank(caches, demands, q=2)
+    assert code.lower == code.upper == sum(glfr.minrank(*block, q=2).upper for block in blocks)
+    assert code.lower_reason.code == "parts"
+
+
+@pytest.mark.parametrize(("q", "K", "F", "M"), [(2, 9, 12, 5), (2, 10, 14, 6), (3, 8, 9, 3)])
+def test_workers_lose_no_branch(q, K, F, M, monkeypatch):
+    rng, field, verdicts = np.random.default_rng(K), field_of(q), set()
+    for _ in range(12):
+        users = receivers(field, field.random(rng, K, M, F), field.random(rng, K, 1, F))
+        for r in (3, 4):
+            alone = finish(decide(field, users, r)) is None
+            verdicts.add(alone)
+            with monkeypatch.context() as patch:  # Tiny slices, so that the tree splits often.
+                patch.setattr(forest, "slices", lambda: repeat(3000))
+                assert (finish(decide(field, users, r, workers=3)) is None) == alone
+    assert verdicts == {False, True}

@@ -26,7 +26,7 @@ def fits(users: Sequence[Receiver], r: int) -> bool:
     return widest <= MOST_ROWS and levels * words * forms <= MOST_WORDS
 
 
-def plant(users: Sequence[Receiver], r: int) -> Tree:
+def _plant(users: Sequence[Receiver], r: int) -> Tree:
     table, vectors, rows = [], 0, 0
     for user in users:
         n, wanted, cached = len(user.kernel), len(user.wanted), len(user.cache)
@@ -69,8 +69,18 @@ def _decoders(tree: Tree, users: Sequence[Receiver]) -> list[Matrix]:
     return [(np.array(rows)[:, None] >> places & 1).astype(np.uint8) for rows in masks]
 
 
-def broadcast_at_leaf(tree: Tree, users: Sequence[Receiver]) -> Matrix:
-    broadcast = broadcast_for(field_of(2), users, _decoders(tree, users))
-    if broadcast is None:
-        raise ArithmeticError("backtracking chose decoders that no broadcast fits")
-    return broadcast
+class PackedSearch:
+    def __init__(self, users: Sequence[Receiver], r: int) -> None:
+        self.users, self.tree = users, _plant(users, r)
+
+    def explore(self, budget: int) -> tuple[int, int]:
+        return layout.explore(self.tree, budget)
+
+    def exhaust(self, level: int) -> None:
+        layout.exhaust(self.tree.levels[:, layout.STAGE], self.tree.cursor, level)
+
+    def broadcast(self) -> Matrix:
+        rows = broadcast_for(field_of(2), self.users, _decoders(self.tree, self.users))
+        if rows is None:
+            raise ArithmeticError("backtracking chose decoders that no broadcast fits")
+        return rows

@@ -7,7 +7,8 @@ import numpy as np
 from ...algebra.arrays import Matrix, padded, zeros
 from ...algebra.field import Field
 from .receivers import Receiver, most_unknowns
-from .tree_gfq import STAGE, Tree
+from .tree_gf2 import exhaust
+from .tree_gfq import STAGE, Tree, explore
 
 MOST_BYTES = 300_000_000
 
@@ -22,7 +23,7 @@ def fits(users: Sequence[Receiver], r: int) -> bool:
     return levels * r * (2 * F * width + r) <= MOST_BYTES and len(users) * F * F * r * width < 1e10
 
 
-def plant(field: Field, users: Sequence[Receiver], r: int) -> Tree:
+def _plant(field: Field, users: Sequence[Receiver], r: int) -> Tree:
     shape = depth, F, _, width = _forms_shape(users, r)
     longest = max(len(user.kernel) for user in users)
     return Tree(
@@ -40,6 +41,15 @@ def plant(field: Field, users: Sequence[Receiver], r: int) -> Tree:
     )
 
 
-def broadcast_at_leaf(tree: Tree) -> Matrix:
-    """Any values of the unknowns still free will do, so take zero."""
-    return tree.forms[-1, :, :, -1].T
+class TabledSearch:
+    def __init__(self, field: Field, users: Sequence[Receiver], r: int) -> None:
+        self.tree = _plant(field, users, r)
+
+    def explore(self, budget: int) -> tuple[int, int]:
+        return explore(self.tree, budget)
+
+    def exhaust(self, level: int) -> None:
+        exhaust(self.tree.levels[:, STAGE], self.tree.cursor, level)
+
+    def broadcast(self) -> Matrix:
+        return self.tree.forms[-1, :, :, -1].T  # The unknowns still free may as well be 0.

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...algebra.arrays import Matrix, identity
+from ...algebra.arrays import Matrix, zeros
 from ...algebra.field import Field
+from ...algebra.jit import kernel
+from ...algebra.tabled import ADD, MULTIPLY, NEGATIVE, UNARY, add_multiples, reduce_tabled
 from ...schemes.fixed import decoder_system
 
 
@@ -22,18 +24,57 @@ class Receiver:
     kernel: Matrix
 
 
+@kernel
+def _normalise(rows: Matrix, cached: int, vectors: Matrix, tables: Matrix) -> tuple[int, int]:
+    """Reduce a cache's rows, then the demand's modulo them, and fill in the kernel.
+
+    The demand starts at row `cached`. Return the two ranks.
+    """
+    F, cache, demand = rows.shape[1], rows[:cached], rows[cached:]
+    pivots = np.empty(len(rows), dtype=np.int64)
+    factors, multiples = (
+        np.empty(len(demand), np.uint8),
+        np.empty((tables.shape[1], F + 1), np.uint8),
+    )
+    held = reduce_tabled(cache, pivots, tables)
+    for i in range(held):
+        for j in range(len(demand)):
+            factors[j] = tables[UNARY, NEGATIVE, demand[j, pivots[i]]]
+        add_multiples(demand, factors, cache[i], pivots[i], multiples, tables)
+    wanted = reduce_tabled(demand, pivots[held:], tables)
+    is_pivot = np.zeros(F, dtype=np.uint8)
+    for i in range(held + wanted):
+        is_pivot[pivots[i]] = 1
+    free = -1
+    for t in range(F - held):
+        if t < wanted:
+            column = pivots[held + t]
+        else:
+            free += 1
+            while is_pivot[free]:
+                free += 1
+            column = free
+            for j in range(wanted):
+                vectors[t, pivots[held + j]] = tables[UNARY, NEGATIVE, demand[j, column]]
+        vectors[t, column] = 1
+        for i in range(held):
+            total = cache[i, column]
+            for j in range(wanted if t >= wanted else 0):
+                place = pivots[held + j]
+                total = tables[ADD, total, tables[MULTIPLY, cache[i, place], vectors[t, place]]]
+            vectors[t, pivots[i]] = tables[UNARY, NEGATIVE, total]
+    return held, wanted
+
+
 def receivers(field: Field, caches: Sequence[Matrix], demands: Sequence[Matrix]) -> list[Receiver]:
     """Drop dependent rows, what a cache gives already, and the users who then want nothing."""
     found = []
     for cache, demand in zip(caches, demands, strict=True):
-        F = cache.shape[1]
-        rows = np.concatenate([cache, demand, identity(F)])
-        reduced, pivots = field.reduce(rows.T)
-        held, known = np.searchsorted(pivots, [len(cache), len(cache) + len(demand)])
-        if known > held:
-            # The pivots pick a basis from `rows`, and the identity has turned into its dual basis.
-            kernel = reduced[held:, -F:]
-            found.append(Receiver(rows[pivots[:held]], rows[pivots[held:known]], kernel))
+        rows, F = np.ascontiguousarray(np.concatenate([cache, demand])), cache.shape[1]
+        vectors = zeros(F, F)
+        held, wanted = _normalise(rows, len(cache), vectors, field.tables)
+        if wanted:
+            found.append(Receiver(rows[:held], rows[len(cache) :][:wanted], vectors[: F - held]))
     return found
 
 
@@ -62,3 +103,17 @@ def greedy_broadcast(
     for user in users:
         rows = np.concatenate([rows, field.beyond(np.concatenate([rows, user.cache]), user.wanted)])
     return rows
+
+
+def two_user_broadcast(field: Field, first: Receiver, second: Receiver) -> Matrix:
+    """Send first as many rows as can be new and useful to both users.
+
+    That meets the better of the two chain bounds, as Sun and Jafar showed is possible.
+    """
+    useful = field.intersection(*(np.concatenate([u.cache, u.wanted]) for u in (first, second)))
+    known = [field.intersection(useful, user.cache) for user in (first, second)]
+    only_first, only_second = field.beyond(known[1], known[0]), field.beyond(known[0], known[1])
+    pairs = min(len(only_first), len(only_second))
+    swaps = field.add(only_first[:pairs], only_second[:pairs])
+    shared = np.concatenate([field.beyond(np.concatenate(known), useful), swaps])
+    return greedy_broadcast(field, [first, second], shared)

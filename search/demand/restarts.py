@@ -12,7 +12,8 @@ from ...algebra.arrays import Matrix
 from ...algebra.field import Field
 from ...algebra.steps import OutOfReach, Step, Steps, within
 from ..interval import Interval, Reason
-from .backtrack import decide
+from .backtrack import decide, decide_graph, suits_graph_kernel
+from .parts import GraphPart, Part
 from .receivers import Receiver, broadcast_for, greedy_broadcast
 
 ATTEMPTS = 60  # in a row without progress
@@ -52,22 +53,22 @@ def _attempt(
     return None
 
 
-def restarts(
-    field: Field, users: Sequence[Receiver], known: Interval[Matrix], seed: int
-) -> Steps[None]:
-    rng = np.random.default_rng(seed)
+def restarts(part: Part, known: Interval[Matrix], seed: int) -> Steps[None]:
+    field, rng = part.field, np.random.default_rng(seed)
     failures = 0
     while known.is_open and failures < ATTEMPTS:
         failures += 1
+        r = known.upper - 1
         budget = 1_000_000 * (failures & -failures) ** 2 // 4  # mostly short, now and then long
-        found = yield from _attempt(
-            field, _shuffled(field, users, rng), known.upper - 1, budget, rng
-        )
+        if isinstance(part, GraphPart) and suits_graph_kernel(part, r):
+            dive = decide_graph(
+                part, r, reverse=bool(rng.integers(2)), salt=int(rng.integers(1, 2**30))
+            )
+            found = yield from within(budget, dive)
+        else:
+            found = yield from _attempt(field, _shuffled(field, part.users, rng), r, budget, rng)
         if found is not None:
-            known.prove_at_most(len(found), Reason("restarts", "restarts found a broadcast"), found)
+            rows = field.basis(found)
+            known.prove_at_most(len(rows), Reason("restarts", "restarts found a broadcast"), rows)
             failures = 0
-    if known.is_open:
-        raise OutOfReach(
-            "Restarts prove no lower bound, and found nothing shorter; "
-            "another seed or an exact engine may help."
-        )
+        yield Step(100_000, "restarting")

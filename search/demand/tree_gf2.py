@@ -312,3 +312,10 @@ def explore(tree: Tree, budget: int) -> tuple[int, int]:
         work += 100
     tree.cursor[0] = depth
     return status, work
+
+
+def exhaust(stages: Integers, cursor: Integers, level: int) -> None:
+    """Give up the choices not yet tried at a level."""
+    if stages[level] == FRESH:  # Nothing there needs undoing.
+        cursor[0] -= 1
+    stages[level] = EXHAUSTED
