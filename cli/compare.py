@@ -1,33 +1,123 @@
 """Compare the baseline, Theorem 1, the best scheme and the best bound, for each cache size."""
 
+import os
 from argparse import ArgumentParser, Namespace
+from fractions import Fraction
+from typing import TYPE_CHECKING
 
+from ..instances.errors import InputError, Interrupted, shown
 from . import options
-from .console import show
+from .console import show, warn
+
+if TYPE_CHECKING:
+    from ..reports.chart import Chart
+    from ..reports.overlay import Overlay
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_sizes(parser, "KFL", required=True)
-    options.add_sizes(parser, "M", required=False)
+    options.add_sizes(parser, "K", required=True)
+    options.add_sizes(parser, "FLM", required=False)
+    parser.add_argument(
+        "--lambda",
+        dest="share",
+        metavar="FRACTION",
+        help="L/F, such as 1/15, in place of -L; without -F, a small F that fits is chosen",
+    )
+    parser.add_argument(
+        "--out",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write a .pdf, .svg, .png, .csv, .json, .tex (pgfplots) or .table.tex (booktabs) "
+        "file in place of the table; may be repeated",
+    )
+    parser.add_argument(
+        "--with",
+        dest="overlays",
+        action="append",
+        default=[],
+        metavar="FILE.csv",
+        help="add your own curve, from columns mu,rho or M,R; may be repeated",
+    )
     options.add_field(parser)
     options.add_search(parser)
 
 
-def run(arguments: Namespace) -> None:
+def _library(arguments: Namespace) -> tuple[int, int]:
+    """Return F and L."""
+    from ..reports.overlay import fraction
+    from ..search.comparison import sizes_for
+
+    if arguments.share is None:
+        if arguments.F is None or arguments.L is None:
+            raise InputError("give --lambda, such as --lambda 1/15, or both -F and -L")
+        return arguments.F, arguments.L
+    if arguments.L is not None:
+        raise InputError("give --lambda or -L, not both: lambda is L/F")
+    if arguments.M is not None and arguments.F is None:
+        raise InputError("-M counts symbols, so it needs -F as well")
+    if (share := fraction(arguments.share)) is None:
+        raise InputError(f"lambda must be a fraction such as 1/15, not {shown(arguments.share)}")
+    return sizes_for(arguments.K, share, arguments.F)
+
+
+def _overlays(paths: list[str], K: int, F: int, L: int) -> list["Overlay"]:
+    from ..reports.chart import OVERLAYS
+    from ..reports.overlay import read_overlays
+
+    # A load above both the whole library and all the demands is a mistake of units.
+    most_load = max(Fraction(1), Fraction(K * L, F))
+    overlays = [curve for path in paths for curve in read_overlays(path, F, most_load)]
+    if len(overlays) > len(OVERLAYS):
+        raise InputError(f"--with gives {len(overlays)} curves, above the limit of {len(OVERLAYS)}")
+    return overlays
+
+
+def _check_target(path: str, inputs: list[str]) -> None:
+    """Refuse before the work what would fail, or destroy an input, after it."""
+    if not os.path.isdir(folder := os.path.dirname(path) or "."):
+        raise InputError(f"cannot write {path}: there is no folder {folder}")
+    if os.path.isdir(path):
+        raise InputError(f"cannot write {path}: it is a folder")
+    if os.path.exists(path) and any(os.path.samefile(path, source) for source in inputs):
+        raise InputError(f"--out {path} would overwrite a file given to --with")
+
+
+def _print(chart: "Chart", as_json: bool) -> None:
     from ..reports.records import json_line
-    from ..reports.text import table
+    from ..reports.tables import terminal_text
+
+    show("\n".join(map(json_line, chart.results)) if as_json else terminal_text(chart))
+
+
+def run(arguments: Namespace) -> None:
+    from ..instances.parameters import checked_parameters
+    from ..instances.saving import write_whole
+    from ..reports.chart import Chart
+    from ..reports.export import format_of, rendered
     from ..search.comparison import compare
 
-    points = compare(**options.chosen(arguments, "K F L M q time_limit seed")).values()
-    if arguments.json:
-        show("\n".join(map(json_line, points)))
-        return
-    rows = [
-        (p.M, p.baseline, p.paper, p.upper, p.best_scheme.name, p.lower, p.lower_reason.code)
-        for p in points
-    ]
-    show(
-        table(
-            [("M", "baseline", "Theorem 1", "upper", "scheme", "lower", "bound"), *rows], ">>>><><"
-        )
-    )
+    sizes = checked_parameters(arguments.K, *_library(arguments), 0, arguments.q)
+    if arguments.overlays and arguments.json and not arguments.out:
+        raise InputError("--json prints no curves, so --with needs an --out, such as curves.json")
+    overlays = _overlays(arguments.overlays, sizes.K, sizes.F, sizes.L)
+    formats = {path: format_of(path) for path in arguments.out}
+    for path in formats:
+        _check_target(path, arguments.overlays)
+    try:
+        found = compare(F=sizes.F, L=sizes.L, **options.chosen(arguments, "K M q time_limit seed"))
+    except Interrupted as interrupt:
+        if interrupt.result:
+            _print(Chart(interrupt.result, overlays), arguments.json)
+        raise
+    chart = Chart(found, overlays)
+    if arguments.json or not formats:
+        _print(chart, arguments.json)
+    # Make every file before writing any, so that a failure to draw changes nothing.
+    files = {path: rendered(chart, file_format) for path, file_format in formats.items()}
+    for path, data in files.items():
+        write_whole(path, data)
+    if files:
+        if "scalar" not in found.curves:
+            warn(chart.scalar_note)
+        warn(f"wrote {', '.join(files)}, with the best scheme and the bound at F = {found.F}")

@@ -1,0 +1,69 @@
+from fractions import Fraction
+from itertools import combinations, pairwise, product
+from math import comb
+
+import pytest
+
+import glfr
+from glfr.search.comparison import sizes_for
+from glfr.search.curves import exact_curves
+from oracles import reference_table, theorem_one
+
+SHARES = [Fraction(text) for text in ["1/50", "1/15", "1/10", "2/15", "1/4", "3/7", "1/2", "1"]]
+
+
+def at(corners, mu):
+    (x0, y0), (x1, y1) = next(pair for pair in pairwise(corners) if pair[1][0] >= mu)
+    return y0 + (y1 - y0) * (mu - x0) / (x1 - x0)
+
+
+def slopes(corners):
+    return [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(corners)]
+
+
+def test_theorem_one_is_not_convexified():
+    paper = glfr.compare(K=6, F=60, L=4, M=0).curves["paper"]
+    assert [str(at(paper, Fraction(i, 4))) for i in range(3)] == ["2/5", "2/5", "1/5"]
+
+
+def test_theorem_one_can_lie_on_the_baseline():
+    curves = exact_curves(10, Fraction(1, 10))
+    assert curves["paper"] == curves["baseline"] == [(0, 1), (1, 0)]
+
+
+@pytest.mark.parametrize("K", [1, 2, 3, 5, 6, 10, 13])
+def test_curves_are_the_printed_formulas_and_bend_at_every_corner(K):
+    for share in SHARES:
+        curves = exact_curves(K, share)
+        places = {Fraction(i, 211) for i in range(212)}
+        for (x0, _), (x1, _) in pairwise(curves["paper"]):
+            places |= {x0 + (x1 - x0) * Fraction(i, 1000) for i in (0, 1, 500, 999)}
+        for mu in places:
+            assert at(curves["paper"], mu) == theorem_one(K, share, mu), (share, mu)
+            assert at(curves["baseline"], mu) == min(K * share, 1 - mu)
+        for corners in curves.values():
+            assert (corners[0][0], corners[-1][0]) == (0, 1)
+            assert all(left != right for left, right in pairwise(slopes(corners)))
+
+
+def test_the_scalar_curve_is_the_best_sharing_of_two_points():
+    for K, N in product(range(1, 9), range(1, 10)):
+        points = [
+            (Fraction(t, K), Fraction(comb(K, t + 1) - comb(max(K - N, 0), t + 1), N * comb(K, t)))
+            for t in range(K + 1)
+        ]
+        curve = exact_curves(K, Fraction(1, N))["scalar"]
+        for mu in (Fraction(i, 2 * K) for i in range(2 * K + 1)):
+            around = [(a, b) for a, b in combinations(points, 2) if a[0] <= mu <= b[0]]
+            assert at(curve, mu) == min(at(pair, mu) for pair in around)
+
+
+def test_the_scalar_curve_needs_whole_files():
+    assert set(exact_curves(6, Fraction(2, 15))) == {"baseline", "paper"}
+
+
+def test_lambda_alone_gives_the_sizes_of_the_figures():
+    for K, F, L in {(row["K"], row["F"], row["L"]) for row in reference_table("figures.csv")}:
+        assert sizes_for(K, Fraction(L, F)) == (F, L)
+    assert sizes_for(7, Fraction(3, 101)) == (101, 3)
+    assert sizes_for(6, Fraction(1, 15), 30) == (30, 2)
