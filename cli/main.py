@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..instances.errors import InputError
-from . import compare, minrank, scheme, solve, worst_case
+from . import compare, minrank, report, scheme, solve, worst_case
 from .console import notices, warn
 
 COMMANDS = {
@@ -17,6 +17,7 @@ COMMANDS = {
     "minrank": minrank,
     "scheme": scheme,
     "compare": compare,
+    "report": report,
 }
 
 BAD_INPUT, OUR_FAULT, INTERRUPTED, CLOSED_PIPE = 2, 70, 130, 141

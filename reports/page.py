@@ -1,0 +1,158 @@
+"""The report: one HTML page that needs no other file, and the data and figures behind it."""
+
+import base64
+import math
+import shlex
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..instances.errors import InputError
+from ..instances.parameters import Parameters
+from ..instances.saving import write_whole
+from ..search.comparison import Comparison
+from ..search.results import Optimum, version
+from .chart import Chart
+from .export import FORMATS, rendered
+from .findings import FINDINGS, curve_summary, finding, instance_name
+from .markup import html
+from .records import json_line
+from .survey import PAPER_FIGURES
+from .tables import csv_file
+from .text import SCOPE
+
+SIGNATURE = b'<meta name="generator" content="glfr'
+COLUMNS = ("K", "F", "L", "M", "q", "demand_range", "placement")
+LOADS = ("lower", "upper", "status", "paper", "baseline", "gap")
+
+
+class Figure(NamedTuple):
+    chart: Chart
+    in_paper: str | None  # its number there
+    summary: str
+    stem: str
+    files: dict[str, bytes]  # by format
+
+    @property
+    def data_uri(self) -> str:
+        return "data:image/svg+xml;base64," + base64.b64encode(self.files["svg"]).decode()
+
+
+def _grouped(results: Iterable[Any], key: Callable[[Any], Any]) -> dict[Any, list[Any]]:
+    groups = defaultdict(list)
+    for result in results:
+        groups[key(result)].append(result)
+    return dict(groups)
+
+
+def _question(r: Optimum) -> tuple[Any, ...]:
+    return r.kind, r.q, r.demand_range, r.placement, r.F, r.L, r.M, r.K
+
+
+def _narrowest(results: Iterable[Optimum]) -> list[Optimum]:
+    """Keep one answer to each question."""
+    answers = _grouped(results, _question).values()
+    return [min(same, key=lambda r: (r.upper - r.lower, r.upper)) for same in answers]
+
+
+def _figures(results: Iterable[Optimum]) -> list[Figure]:
+    figures = []
+    for (K, F, L, q), points in _grouped(results, lambda r: (r.K, r.F, r.L, r.q)).items():
+        chart = Chart(Comparison(Parameters(K, F, L, 0, q), points))
+        files = {file_format: rendered(chart, file_format) for file_format in FORMATS}
+        stem, summary = f"K{K}-F{F}-L{L}-q{q}", curve_summary(chart.results)
+        figures.append(Figure(chart, PAPER_FIGURES.get((K, F, L)), summary, stem, files))
+    return figures
+
+
+def _maps(solved: Sequence[Optimum]) -> dict[Any, dict[int, dict[Any, tuple[int, Optimum]]]]:
+    """Arrange the results by setting, then F, then (K, L, M), each with its row in the table."""
+    maps: dict[Any, Any] = defaultdict(lambda: defaultdict(dict))
+    for row, r in enumerate(solved):
+        maps[r.q, r.demand_range, r.placement][r.F][r.K, r.L, r.M] = row, r
+    return maps
+
+
+def command(result: Optimum) -> str:
+    """Return the command that asks the result's question again."""
+    words = ["glfr", result.kind, *(f"{w}" for n in "KFLMq" for w in (f"-{n}", getattr(result, n)))]
+    for flag, value, default in [
+        ("--range", result.demand_range, "all"),
+        ("--placement", result.placement, "linear"),
+        ("--seed", result.seed, 0),
+    ]:
+        if value != default:
+            words += [flag, str(value)]
+    if result.seconds > 30:  # The default limit might cut it short on a slower machine.
+        words += ["--time-limit", str(math.ceil(2 * result.seconds))]
+    return shlex.join(words)
+
+
+def _results_csv(solved: Sequence[Optimum]) -> str:
+    header = (*COLUMNS, *LOADS, "best_scheme", "best_scheme_load", "finding")
+    rows = [
+        (*(getattr(r, name) for name in (*COLUMNS, *LOADS)), *r.best_scheme, finding(r).code)
+        for r in solved
+    ]
+    return csv_file([header, *rows])
+
+
+def report_files(results: Iterable[Optimum]) -> dict[str, bytes]:
+    """Return the files by name. `compare` results make the figures, `solve` results the rest."""
+    kept = _narrowest(results)
+    solved = sorted((r for r in kept if r.kind == "solve"), key=_question)
+    figures = _figures(r for r in kept if r.kind == "compare")
+    page = html(
+        "page.html",
+        solved=solved,
+        by_finding={f: [(i, r) for i, r in enumerate(solved) if finding(r) == f] for f in FINDINGS},
+        figures=figures,
+        maps=_maps(solved),
+        command=command,
+        instance_name=instance_name,
+        scope=SCOPE,
+        version=version(),
+    )
+    return {
+        **{f"{f.stem}.{ending}": data for f in figures for ending, data in f.files.items()},
+        "results.csv": _results_csv(solved).encode(),
+        "results.jsonl": "".join(json_line(r) + "\n" for r in solved).encode(),
+        "index.html": page.encode(),  # last, so that it never links to a file that is not there
+    }
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a place where a report cannot go, or would destroy somebody's work."""
+    try:
+        nearest = next(path for path in (folder, *folder.parents) if path.exists())
+        if not nearest.is_dir():
+            raise InputError(f"cannot write a report to {folder}: {nearest} is not a folder")
+        index = folder / "index.html"
+        if index.is_file() and SIGNATURE in index.read_bytes():
+            return
+        for name in ("index.html", "results.csv", "results.jsonl"):
+            if (folder / name).exists():
+                raise InputError(
+                    f"{folder / name} exists and belongs to no glfr report; choose another folder"
+                )
+    except OSError as error:
+        raise InputError(f"cannot write a report to {folder}: {error.strerror}") from None
+
+
+def write_report(results: Iterable[Optimum], folder: Path) -> None:
+    """Write the report. Nothing is written until every file has been made."""
+    check_folder(folder)
+    files = report_files(results)
+    new = [folder / name for name in files if not (folder / name).exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    try:
+        for name, data in files.items():
+            write_whole(folder / name, data)
+    except BaseException:
+        for path in new:  # Part of a report would block the next attempt.
+            path.unlink(missing_ok=True)
+        raise
