@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...algebra.arrays import Matrix
+from ...algebra.arrays import Matrix, identity
 from ...algebra.field import field_of
 from . import tree_gf2 as layout
-from .receivers import Receiver, broadcast_for, most_unknowns
+from .receivers import Receiver, most_unknowns
 from .tree_gf2 import FIRST_UNKNOWN, LANES, Tree
 
 MOST_ROWS = 62  # A decoder is the bits of one integer.
@@ -27,6 +27,9 @@ def fits(users: Sequence[Receiver], r: int) -> bool:
 
 
 def _plant(users: Sequence[Receiver], r: int) -> Tree:
+    # One more user, who holds and wants nothing, sees the broadcast itself.
+    symbols = identity(users[0].kernel.shape[1])
+    users = [*users, Receiver(symbols[:0], symbols[:0], symbols)]
     table, vectors, rows = [], 0, 0
     for user in users:
         n, wanted, cached = len(user.kernel), len(user.wanted), len(user.cache)
@@ -54,24 +57,9 @@ def _plant(users: Sequence[Receiver], r: int) -> Tree:
     )
 
 
-def _decoders(tree: Tree, users: Sequence[Receiver]) -> list[Matrix]:
-    """Turn the decoders of sums of wanted rows into those of the rows themselves."""
-    masks = [[0] * len(user.wanted) for user in users]
-    # A sum holds its own row and rows decided deeper, so go up from the leaf.
-    for user, rows, decoder in tree.levels[
-        -2::-1, [layout.USER, layout.SUM, layout.DECODER]
-    ].tolist():
-        own = (rows & -rows).bit_length() - 1
-        for other in range(own + 1, rows.bit_length()):
-            decoder ^= masks[user][other] * (rows >> other & 1)
-        masks[user][own] = decoder
-    places = np.arange(tree.r)
-    return [(np.array(rows)[:, None] >> places & 1).astype(np.uint8) for rows in masks]
-
-
 class PackedSearch:
     def __init__(self, users: Sequence[Receiver], r: int) -> None:
-        self.users, self.tree = users, _plant(users, r)
+        self.tree = _plant(users, r)
 
     def explore(self, budget: int) -> tuple[int, int]:
         return layout.explore(self.tree, budget)
@@ -80,7 +68,8 @@ class PackedSearch:
         layout.exhaust(self.tree.levels[:, layout.STAGE], self.tree.cursor, level)
 
     def broadcast(self) -> Matrix:
-        rows = broadcast_for(field_of(2), self.users, _decoders(self.tree, self.users))
-        if rows is None:
-            raise ArithmeticError("backtracking chose decoders that no broadcast fits")
-        return rows
+        tree, watcher, leaf = self.tree, len(self.tree.users) - 1, len(self.tree.levels) - 1
+        layout.update(tree, watcher, leaf)
+        F, first = tree.users[watcher, [layout.KERNEL, layout.FIRST_VECTOR]]
+        forms = tree.forms[leaf, 0, first * tree.r :][: F * tree.levels[leaf, layout.OPENED]]
+        return (forms & 1).astype(np.uint8).reshape(-1, F)  # The unknowns still free are 0.

@@ -61,7 +61,7 @@ def _words(bits: int) -> int:
 
 
 @kernel
-def _update(tree: Tree, user: int, depth: int) -> None:
+def update(tree: Tree, user: int, depth: int) -> None:
     """Carry a user's forms down to `depth`."""
     users, levels, forms, equations = tree.users, tree.levels, tree.forms, tree.equations
     n, first_vector = users[user, KERNEL], users[user, FIRST_VECTOR]
@@ -205,7 +205,7 @@ def _add_equations(tree: Tree, user: int, depth: int) -> None:
 @inlined
 def _block_work(tree: Tree, user: int, depth: int) -> int:
     n, lanes = tree.users[user, KERNEL], 1 << min(tree.levels[depth, OPENED], 6)
-    work: int = 100 + n * (n + 8) * (lanes + 16) * _words(tree.levels[depth, BITS]) // 12
+    work: int = 200 + n * (n + 8) * (lanes + 16) * _words(tree.levels[depth, BITS]) // 12
     return work
 
 
@@ -233,7 +233,7 @@ def _choose(tree: Tree, depth: int) -> int:
         if blocks > (LOOK_AHEAD_WORK - work) // _block_work(tree, user, depth):
             break
         work += blocks * _block_work(tree, user, depth)
-        _update(tree, user, depth)
+        update(tree, user, depth)
         even = odd = ZERO  # Survivors of the sums 0, 2, 4, 6 and 1, 3, 5, 7, in 16 bits each.
         for block in range(blocks):
             total = ZERO
@@ -279,7 +279,7 @@ def explore(tree: Tree, budget: int) -> tuple[int, int]:
             depth -= 1
             continue
         if users[user, CURRENT] < depth:
-            _update(tree, user, depth)
+            update(tree, user, depth)
         levels[depth + 1, OPENED], levels[depth + 1, BITS] = opened, levels[depth, BITS]
         if pending:
             levels[depth, DECODER] = (levels[depth, BLOCK] - 1) * LANES + lowest_bit(pending)
@@ -309,7 +309,7 @@ def explore(tree: Tree, budget: int) -> tuple[int, int]:
             users[other, CURRENT] = min(users[other, CURRENT], depth)
         depth += 1
         levels[depth, STAGE] = FRESH
-        work += 100
+        work += 300
     tree.cursor[0] = depth
     return status, work
 

@@ -149,7 +149,7 @@ def explore(tree: Tree, budget: int) -> tuple[int, int]:
             continue
         tree.opened[depth + 1] = tree.opened[depth] + (vector >> tree.opened[depth])
         _assign(tree, depth)
-        work += n * (n - depth + 16) * (words + 8) // 16
+        work += n * (n - depth + 16) * (words + 32) // 16
         if depth + 1 == n or _choose(tree, depth + 1):
             depth += 1
     tree.cursor[0] = depth

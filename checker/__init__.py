@@ -1,0 +1,1 @@
+"""Checks certificates. It imports nothing else of the project, and no solver."""

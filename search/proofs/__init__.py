@@ -1,0 +1,1 @@
+"""Proves finished results again, in a form that the checker can replay."""

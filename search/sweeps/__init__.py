@@ -1,0 +1,1 @@
+"""Grids of instances, solved on many cores into a store."""
