@@ -1,8 +1,10 @@
 """What results say about Theorem 1, in plain words. Every gap says against what."""
 
+import hashlib
+import json
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..instances.notation import counted
 from ..search.results import Optimum
@@ -24,7 +26,7 @@ FINDINGS = (BEATS_ALL, BEATS_PAPER, OPEN, PAPER_OPTIMAL, RESTRICTED)
 
 def finding(result: Optimum) -> Finding:
     """Classify a result. One that beats something may still be open as to how much."""
-    if result.gap is None:
+    if result.gap is None or result.placement != "linear":
         return RESTRICTED
     if result.upper < result.best_scheme.load:
         return BEATS_ALL
@@ -35,6 +37,14 @@ def finding(result: Optimum) -> Finding:
 
 def interval(lower: object, upper: object) -> str:
     return str(upper) if lower == upper else f"{lower} to {upper}"
+
+
+def range_label(demand_range: Any) -> str:
+    """Return a range's name. One that lists its matrices is named after its content."""
+    if isinstance(demand_range, str):
+        return demand_range
+    content = json.dumps(demand_range, sort_keys=True).encode()
+    return f"listed-{hashlib.sha256(content).hexdigest()[:10]}"
 
 
 def instance_name(result: Optimum) -> str:

@@ -8,7 +8,7 @@ import jinja2
 
 from ..algebra.arrays import Integers
 from ..instances.notation import combinations, counted
-from .findings import finding, interval, verdict
+from .findings import finding, interval, range_label, verdict
 
 
 def _grid(matrix: Integers) -> str:
@@ -33,6 +33,7 @@ def _environment() -> jinja2.Environment:
         finding=finding,
         grid=_grid,
         interval=interval,
+        range_label=range_label,
         verdict=verdict,
     )
     return environment

@@ -1,6 +1,7 @@
 """The report: one HTML page that needs no other file, and the data and figures behind it."""
 
 import base64
+import json
 import math
 import shlex
 from collections import defaultdict
@@ -15,7 +16,7 @@ from ..search.comparison import Comparison
 from ..search.results import Optimum, version
 from .chart import Chart
 from .export import FORMATS, rendered
-from .findings import FINDINGS, curve_summary, finding, instance_name
+from .findings import FINDINGS, curve_summary, finding, instance_name, range_label
 from .markup import html
 from .records import json_line
 from .survey import PAPER_FIGURES
@@ -23,8 +24,7 @@ from .tables import csv_file
 from .text import SCOPE
 
 SIGNATURE = b'<meta name="generator" content="glfr'
-COLUMNS = ("K", "F", "L", "M", "q", "demand_range", "placement")
-LOADS = ("lower", "upper", "status", "paper", "baseline", "gap")
+COLUMNS = ("placement", "lower", "upper", "status", "paper", "baseline", "gap")
 
 
 class Figure(NamedTuple):
@@ -47,7 +47,7 @@ def _grouped(results: Iterable[Any], key: Callable[[Any], Any]) -> dict[Any, lis
 
 
 def _question(r: Optimum) -> tuple[Any, ...]:
-    return r.kind, r.q, r.demand_range, r.placement, r.F, r.L, r.M, r.K
+    return r.kind, r.q, range_label(r.demand_range), r.placement, r.F, r.L, r.M, r.K
 
 
 def _narrowest(results: Iterable[Optimum]) -> list[Optimum]:
@@ -70,16 +70,23 @@ def _maps(solved: Sequence[Optimum]) -> dict[Any, dict[int, dict[Any, tuple[int,
     """Arrange the results by setting, then F, then (K, L, M), each with its row in the table."""
     maps: dict[Any, Any] = defaultdict(lambda: defaultdict(dict))
     for row, r in enumerate(solved):
-        maps[r.q, r.demand_range, r.placement][r.F][r.K, r.L, r.M] = row, r
+        maps[r.q, range_label(r.demand_range), r.placement][r.F][r.K, r.L, r.M] = row, r
     return maps
+
+
+def _range_file(result: Optimum) -> str | None:
+    """Name the file of the report that holds the result's range, if that lists matrices."""
+    is_named = isinstance(result.demand_range, str)
+    return None if is_named else f"{range_label(result.demand_range)}.json"
 
 
 def command(result: Optimum) -> str:
     """Return the command that asks the result's question again."""
     words = ["glfr", result.kind, *(f"{w}" for n in "KFLMq" for w in (f"-{n}", getattr(result, n)))]
     for flag, value, default in [
-        ("--range", result.demand_range, "all"),
+        ("--range", _range_file(result) or result.demand_range, "all"),
         ("--placement", result.placement, "linear"),
+        ("--load", getattr(result, "asked_load", None), None),
         ("--seed", result.seed, 0),
     ]:
         if value != default:
@@ -90,9 +97,14 @@ def command(result: Optimum) -> str:
 
 
 def _results_csv(solved: Sequence[Optimum]) -> str:
-    header = (*COLUMNS, *LOADS, "best_scheme", "best_scheme_load", "finding")
+    header = (*"KFLMq", "demand_range", *COLUMNS, "best_scheme", "best_scheme_load", "finding")
     rows = [
-        (*(getattr(r, name) for name in (*COLUMNS, *LOADS)), *r.best_scheme, finding(r).code)
+        (
+            *(r.K, r.F, r.L, r.M, r.q, range_label(r.demand_range)),
+            *(getattr(r, name) for name in COLUMNS),
+            *r.best_scheme,
+            finding(r).code,
+        )
         for r in solved
     ]
     return csv_file([header, *rows])
@@ -116,6 +128,7 @@ def report_files(results: Iterable[Optimum]) -> dict[str, bytes]:
     )
     return {
         **{f"{f.stem}.{ending}": data for f in figures for ending, data in f.files.items()},
+        **{name: json.dumps(r.demand_range).encode() for r in solved if (name := _range_file(r))},
         "results.csv": _results_csv(solved).encode(),
         "results.jsonl": "".join(json_line(r) + "\n" for r in solved).encode(),
         "index.html": page.encode(),  # last, so that it never links to a file that is not there

@@ -148,6 +148,16 @@ def test_every_file_is_linked_and_every_link_has_its_file(folder):
     assert {"index.html", *re.findall(r'<a href="([^#"]+)"', text)} == set(os.listdir(folder))
 
 
+def test_listed_demands_and_uncoded_caches_are_not_compared(results):
+    listed, uncoded = copy.copy(results[2]), copy.copy(results[2])
+    listed.demand_range, uncoded.placement = {"shared": [[[1, 0, 0, 0, 1]]]}, "uncoded"
+    files = report_files([listed, uncoded])
+    page = files["index.html"].decode()
+    assert files["results.csv"].count(b"restricted") == 2
+    assert "-q 2 --placement uncoded<" in page
+    assert json.loads(files[re.search(r"--range ([^<]+)", page)[1]]) == listed.demand_range
+
+
 def test_no_results_still_make_a_page():
     assert b"no results" in report_files([])["index.html"]
 
