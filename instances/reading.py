@@ -34,7 +34,7 @@ def _chunks(path: str) -> Iterator[bytes]:
 def _problems(path: str, request: Request) -> Iterator[Problem]:
     found = False
     try:
-        for line, problem in read_any(_chunks(path), os.path.splitext(path)[1].lower(), request):
+        for line, problem in read_any(_chunks(path), request):
             problem.name, found = request.place(line), True
             yield problem
         if not found:
@@ -48,7 +48,7 @@ def problems_in(path: str | os.PathLike[str], request: Request) -> Iterator[Prob
         raise InputError(f"expected the path of a file, not {shown(path)}")
     path = os.fsdecode(path)
     name = "standard input" if path == "-" else path if path.isprintable() else repr(path)
-    return _problems(path, replace(request, name=name))
+    return _problems(path, replace(request, name=name, suffix=os.path.splitext(path)[1].lower()))
 
 
 def only_problem(path: str | os.PathLike[str], request: Request, cure: str) -> Problem:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError, shown
 from ..parameters import MOST_USERS
-from .limits import check_bytes
+from .limits import check_text
 from .request import Found, LineError, Request, at_line
 from .side_information import Holds, checked_order, index_problem, keeps_loop, vertex
 from .text import COMMENT_MARKS, filled_lines
@@ -57,14 +57,14 @@ def read_cell_text(blocks: Iterable[str], request: Request) -> Found:
     start = size = 0
     for number, line in filled_lines(blocks):
         code = _COMMENT.split(line, 1)[0]
-        if not code:
+        if not code.strip(",; \t"):
             continue
         if not parts:
             start, size = number, 0
         parts.append(code)
-        size += len(code)
+        size += len(line) + 1
         with at_line(start):
-            check_bytes(size)
+            check_text(size)
             if "}" not in code and "{" in parts[0]:
                 continue
             problem = index_problem(_holds(" ".join(parts), request), request)

@@ -22,6 +22,8 @@ _NUMBERS = {"q": "q", "field": "q", "k": "K", "f": "F", "l": "L", "m": "M", "for
 _SETTINGS = {**_NUMBERS, "demandrange": "demand_range", "placement": "placement"}
 _NAME = re.compile(r"([a-z]+)([0-9]{1,9})?")
 _FIELD = re.compile(r"\bGF\s*+\(\s*+([0-9]{1,9})\s*+(?:(?:\^|\*\*)\s*+([0-9]{1,2})\s*+)?\)", re.I)
+_STATED = re.compile(r"\b([qQKFLM]|(?i:field))[ \t]*+[=:][ \t]*+(-?[0-9][0-9.^/]*+(?:,[0-9]{3})?)")
+_LOWER_CASE = re.compile(r"\b[kflm](?=[ \t]*+[=:])")
 
 
 def meaning(name: str) -> tuple[str, int | None] | None:
@@ -34,6 +36,15 @@ def meaning(name: str) -> tuple[str, int | None] | None:
     if match and match[1] in ROLES:
         return ROLES[match[1]], None if match[2] is None else int(match[2])
     return (_SETTINGS[match[0]], None) if match and match[0] in _SETTINGS else None
+
+
+def variable_meaning(name: str, value: object) -> tuple[str, int | None] | None:
+    """As `meaning`, but in a workspace, where a k or a d is likely some other number."""
+    found = meaning(name)
+    is_number = isinstance(value, int | float) or getattr(value, "size", None) == 1
+    if name in ("k", "f", "l", "m") or (name in ("p", "d", "z") and is_number):
+        return None
+    return found
 
 
 def field_named(text: str) -> int | None:
@@ -53,13 +64,14 @@ class Contents:
     def __init__(self, request: Request) -> None:
         self.request = request
         self.stated: dict[str, Any] = {}
+        self.remarks: dict[int, int | None] = {}  # the fields that comments mention
         self.lines: dict[str, int | None] = {}
         self.users: dict[str, dict[int, Entry]] = {"cache": {}, "demand": {}}
 
     def assign(self, name: str, value: Any, line: int | None = None) -> None:
         """Take a value under a name that has a `meaning`."""
         what, user = meaning(name) or ("", None)
-        if value is None and user is None:
+        if value is None and user is None and what != "q":  # JSON's null
             return
         if what not in self.users:
             self.state(what, value, line)
@@ -84,9 +96,27 @@ class Contents:
             )
         if name == "placement":
             one_of("the placement", value, ("linear", "uncoded"))
+        if name == "demand_range" and name in self.stated:
+            raise InputError("the demand range is given twice")
         if name in self.stated and self.stated[name] != value:
             raise InputError(f"{name} is both {shown(self.stated[name])} and {shown(value)}")
         self.stated[name], self.lines[name] = value, line
+
+    def state_from_title(self, text: str, line: int) -> bool:
+        """Take `F = 5`, `q: 3` and `GF(3)` from a line of words. Say whether there were any."""
+        found = _STATED.findall(_LOWER_CASE.sub(lambda letter: letter[0].upper(), text))
+        for name, value in found:
+            value = value.replace(",", "").rstrip(".")
+            self.assign(name, f"GF({value})" if "^" in value else value, line)
+        if (q := field_named(text)) is not None:
+            self.state("q", q, line)
+        return bool(found) or q is not None
+
+    def note_remark(self, comment: str, line: int | None) -> None:
+        """A comment sets nothing, but one that names another field deserves a warning."""
+        stated = re.search(r"\bq ?= ?([0-9]{1,3})\b", comment)
+        if q := int(stated[1]) if stated else field_named(comment):
+            self.remarks.setdefault(q, line)
 
     def add(self, role: str, user: int, value: Any, line: int | None = None) -> None:
         if user in self.users[role]:
@@ -94,6 +124,18 @@ class Contents:
         if user > MOST_USERS:
             raise InputError(f"there is a user {user}, above the limit of {MOST_USERS} users")
         self.users[role][user] = Entry(value, line)
+
+    def add_row(self, role: str, user: int, row: list[Any], line: int) -> None:
+        """Extend a matrix whose rows each have a line, and blame that line for a wrong entry."""
+        rows, q = self.users[role][user].value, self.setting("q") or 2
+        for entry in row:
+            if not isinstance(entry, int) or abs(entry) >= q:
+                raise LineError(
+                    line,
+                    f"{role} of user {user}, row {len(rows) + 1}: the entry {shown(entry)} is not "
+                    f"in GF({q}), whose elements are 0 to {q - 1}",
+                )
+        rows.append(row)
 
     def setting(self, name: str) -> Any:
         """Return q, F or L, on which the file and the caller must agree."""
@@ -103,6 +145,9 @@ class Contents:
     def problem(self) -> Problem:
         q, F, users = self.setting("q") or 2, self.setting("F"), self._user_numbers()
         self._check_sizes(len(users), F)
+        for other in sorted(self.remarks.keys() - {q}):
+            remark = f"a comment mentions GF({shown(other)}), but this is read over GF({q})"
+            self.request.warn(self.remarks[other], remark)
         matrices: dict[str, list[Matrix]] = {"cache": [], "demand": []}
         source = f"F is {F}"
         for role, entries in self.users.items():

@@ -8,8 +8,8 @@ import numpy as np
 from ..errors import InputError, shown
 from ..parameters import MOST_USERS, whole_number
 from ..problem import Problem
-from .limits import check_bytes
-from .request import Found, LineError, Request, at_line
+from .limits import check_text
+from .request import Found, Request, at_line
 from .side_information import checked_order, index_problem, keeps_loop, vertex
 from .text import COMMENT_MARKS, filled_lines, number_in
 
@@ -38,7 +38,7 @@ class _Graph:
         room = MOST_USERS if self.order is None else checked_order(self.order)
         self.holds = np.zeros((room, room), dtype=np.bool_)
         self.edges: set[tuple[int, int]] = set()
-        self.listed = self.size = 0
+        self.listed = 0
 
     def add(self, words: list[str], line: int, *, directed: bool) -> None:
         if len(words) not in (2, 3):
@@ -71,18 +71,15 @@ class _Graph:
             return index_problem(self.holds[: checked_order(order), :order], self.request)
 
 
-def read_dimacs(blocks: Iterable[str], request: Request) -> Found:
-    """Yield each graph when the next header, or the end of the file, shows that it is whole."""
+def _problem(lines: list[tuple[int, str]], request: Request) -> Found:
     graph = None
-    for number, line in filled_lines(blocks):
-        kind, *words = _WORD.findall(_COMMENT.split(line, 1)[0][:1000]) or ["c"]
+    for number, line in lines:
+        kind, *words = _WORD.findall(_COMMENT.split(line, 1)[0]) or ["c"]
         kind = kind.lower()
-        if kind == "p" and graph is not None:
-            if graph.order is None:
-                raise LineError(number, "the p line must come before the edges")
-            yield graph.line, graph.problem()
         with at_line(number):
             if kind == "p":
+                if graph is not None:
+                    raise InputError("expected one p line, above the edges: p edge VERTICES EDGES")
                 graph = _Graph(number, words, request)
             elif kind in ("e", "a"):
                 graph = graph or _Graph(number, None, request)
@@ -93,8 +90,21 @@ def read_dimacs(blocks: Iterable[str], request: Request) -> Found:
                 if graph is not None:
                     raise InputError(f"expected an edge such as 'e 1 2', not {shown(line)}")
                 request.warn(number, "the text above the graph is ignored")
-            if graph is not None:
-                graph.size += len(line)
-                check_bytes(graph.size)
     if graph is not None:
         yield graph.line, graph.problem()
+
+
+def read_dimacs(blocks: Iterable[str], request: Request) -> Found:
+    """Yield each graph when the next header, or the end of the file, shows that it is whole."""
+    lines: list[tuple[int, str]] = []
+    size, has_header = 0, False
+    for number, line in filled_lines(blocks):
+        if line[0] in "pP" and is_dimacs(line):
+            if has_header:
+                yield from _problem(lines, request)
+                lines, size = [], 0
+            has_header = True
+        lines.append((number, line))
+        size += len(line) + 1
+        check_text(size)
+    yield from _problem(lines, request)

@@ -11,9 +11,11 @@ from .contents import FORMAT as FORMAT
 from .contents import Contents, meaning
 from .limits import MOST_NESTING, MOST_ROWS, TOO_DEEP, check_bytes, check_rows
 from .request import Found, LineError, Request, at_line
+from .text import number_in
 
 _GAP = re.compile(r"(?:[\s,]++|(?:#|//).*+)*+")
-_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"')
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_LAST_COMMA = re.compile(rf"({_STRING.pattern})|,(?=\s*+[\]}}])")
 _STEPS = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
 _NOT_BRACKETS = bytes(set(range(256)) - set(_STEPS))
 _HINTS = {
@@ -21,8 +23,6 @@ _HINTS = {
     "\u201c": "JSON needs straight double quotes",
     "/": "JSON has no comments",
     "#": "JSON has no comments",
-    "]": "is there a comma too many?",
-    "}": "is there a comma too many?",
 }
 
 
@@ -38,12 +38,34 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 _DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats)
 
 
+def _decoded(text: str, start: int) -> tuple[Any, int]:
+    try:
+        return _DECODER.raw_decode(text, start)
+    except json.JSONDecodeError as error:
+        if not text[error.pos :].startswith((",", "]", "}")):
+            raise
+    # People leave a comma after the last item. A space in its place keeps every position.
+    tidy = _LAST_COMMA.sub(lambda match: match[1] or " ", text[start:])
+    return _DECODER.raw_decode(text[:start] + tidy, start)
+
+
+def _unquoted(value: Any) -> Any:
+    """Read rows whose numbers were exported as text."""
+    if not isinstance(value, list) or not value or len(value) > MOST_ROWS:
+        return value
+    if isinstance(value[0], list):
+        return [_unquoted(item) for item in value]
+    if isinstance(value[0], str):
+        return [number_in(item) if isinstance(item, str) else item for item in value]
+    return value
+
+
 def _value_at(text: str, start: int, line: int) -> tuple[Any, int] | None:
     """Return the value that begins at `start` and its end, or None if the text ends too soon."""
     if len(text) - start > MOST_ROWS:
         check_rows(text.count("[", start) + text.count("{", start))
     try:
-        value, end = _DECODER.raw_decode(text, start)
+        value, end = _decoded(text, start)
     except json.JSONDecodeError as error:
         if error.pos >= len(text):
             return None
@@ -58,21 +80,32 @@ def _value_at(text: str, start: int, line: int) -> tuple[Any, int] | None:
         raise
     except ValueError:
         raise InputError("a number has thousands of digits") from None
-    brackets = _STRING.sub("", text[start:end]).encode().translate(None, _NOT_BRACKETS)
-    if max(accumulate(map(_STEPS.__getitem__, brackets)), default=0) > MOST_NESTING:
+    if max(_depths(text[start:end])) > MOST_NESTING:
         raise InputError(TOO_DEEP)
     return value, end
 
 
+def _depths(text: str, start: int = 0) -> list[int]:
+    """Return how deep the nesting is at first, and after each bracket."""
+    brackets = _STRING.sub("", text).encode().translate(None, _NOT_BRACKETS)
+    check_rows(len(brackets) // 2)
+    return list(accumulate(map(_STEPS.__getitem__, brackets), initial=start))
+
+
 def _extended(text: str, blocks: Iterator[str]) -> str | None:
-    """Read on until an object may have ended. Return None if there is nothing more."""
-    parts, size = [text], len(text)
+    """Read on until the value in `text` may have ended. Return None if there is nothing more."""
+    parts, size, depths = [text], len(text), _depths(text)
+    brackets = 0
     for block in blocks:
         parts.append(block)
-        size += len(block)
-        if text:
-            check_bytes(size)
-        if "}" in block or not text:
+        if not text:
+            break
+        size, depths = size + len(block), _depths(block, depths[-1])
+        brackets += len(depths) - 1
+        check_bytes(size)
+        check_rows(brackets // 2)
+        # Parse now and then in any case, or a missing bracket would hold up a whole stream.
+        if min(depths) <= 0 or 16 * len(text) < size < 2**22:
             break
     return "".join(parts) if len(parts) > 1 else None
 
@@ -112,8 +145,8 @@ def read_json(blocks: Iterable[str], request: Request) -> Found:
                 raise InputError('expected a JSON object with the key "caches"')
             contents = Contents(request)
             for key, value in record.items():
-                if meaning(key):
-                    contents.assign(key, value)
+                if found := meaning(key):
+                    contents.assign(key, _unquoted(value) if found[0] in contents.users else value)
                 elif "kind" not in record:  # Our own results have many more keys.
                     request.warn(line, f"the key {shown(key)} is ignored")
             problem = contents.problem()

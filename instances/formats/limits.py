@@ -4,6 +4,7 @@ from ..errors import InputError
 from ..parameters import MOST_ENTRIES
 
 MOST_BYTES = 32 * 2**20  # for one problem; a stream of problems may be as long as it likes
+MOST_TEXT = 2 * 2**20  # for one problem in the forms that are parsed word by word
 MOST_UNPACKED_BYTES = 128 * 2**20
 MOST_ARRAYS = 100_000  # in one .mat or .npz file
 MOST_ROWS = 1_000_000  # of all the matrices of one problem
@@ -15,6 +16,13 @@ TOO_DEEP = f"the data is nested too deeply: the limit is {MOST_NESTING} levels"
 def check_bytes(size: int) -> None:
     if size > MOST_BYTES:
         raise InputError(f"too large: the limit is {MOST_BYTES >> 20} MiB for one problem")
+
+
+def check_text(size: int) -> None:
+    if size > MOST_TEXT:
+        raise InputError(
+            f"too large: the limit is {MOST_TEXT >> 20} MiB for one problem in text other than JSON"
+        )
 
 
 def check_unpacked(size: int, arrays: int) -> None:

@@ -9,6 +9,8 @@ from ..errors import InputError
 from ..parameters import field_size, one_of, whole_number
 from ..problem import Problem
 
+MOST_WARNINGS = 20  # for one file
+
 Found = Iterator[tuple[int | None, Problem]]
 """What a reader yields: each problem, with its first line if the file may hold several."""
 
@@ -26,6 +28,7 @@ class Request:
     needs_caches: bool = True
     needs_F: bool = False  # The highest symbol that typed text names will not do for F.
     name: str = ""
+    suffix: str = ""
     _warned: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
@@ -61,7 +64,7 @@ class Request:
 
     def warn(self, line: int | None, text: str) -> None:
         """Say each thing once, however long the file."""
-        if text not in self._warned:
+        if text not in self._warned and len(self._warned) < MOST_WARNINGS:
             self._warned.add(text)
             logging.getLogger("glfr.read").warning("%s: %s", self.place(line), text)
 
@@ -71,13 +74,13 @@ class LineError(InputError):
 
     def __init__(self, line: int | None, cause: object) -> None:
         super().__init__(str(cause))
-        self.line: int | None = getattr(cause, "line", None) or line
+        self.line = line
 
 
 @contextmanager
-def at_line(line: int | None) -> Iterator[None]:
+def at_line(line: int | None, subject: str = "") -> Iterator[None]:
     """Blame this line for any fault that has not named a line of its own."""
     try:
         yield
     except InputError as error:
-        raise LineError(line, error) from None
+        raise LineError(getattr(error, "line", None) or line, f"{subject}{error}") from None

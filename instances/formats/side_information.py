@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..errors import InputError, shown
 from ..graphs import graph_problem
 from ..parameters import check_size, whole_number
-from ..problem import Problem, as_problem
+from ..problem import Problem, agreed, as_problem
 from .request import Request
 from .text import number_in
 
@@ -47,6 +47,5 @@ def keeps_loop(position: int, request: Request) -> bool:
 
 def index_problem(holds: Holds, request: Request) -> Problem:
     problem = graph_problem(holds, request.q or 2)
-    if request.F is None and request.L is None:
-        return problem
-    return as_problem(problem, F=request.F, L=request.L)
+    agreed("F", problem.F, request.F)
+    return problem if request.L is None else as_problem(problem, L=request.L)

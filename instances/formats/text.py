@@ -51,11 +51,18 @@ def _decoded(start: bytes, rest: Iterable[bytes]) -> Iterator[str]:
             continue
         if "\0" in text:
             raise InputError("this is neither text nor a .mat or .npz file")
-        if not text.isascii():
-            text = text.translate(_WINDOWS).translate(_LOOKALIKES)
         # A CRLF may be split between two chunks.
         text, after_return = text.removeprefix("\n" if after_return else ""), text.endswith("\r")
         yield text.replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", "")  # DOS's end mark
+
+
+def _as_meant(block: str) -> str:
+    """Undo what copying does to text: look-alike characters, colour codes and code fences."""
+    if not block.isascii():
+        block = block.translate(_WINDOWS).translate(_LOOKALIKES)
+    if "\x1b" in block:
+        block = re.sub(r"\x1b\[[0-9;]*+m", "", block)
+    return re.sub(r"(?m)^```\w{0,12} *$", "", block) if "```" in block else block
 
 
 def text_blocks(start: bytes, rest: Iterable[bytes]) -> Iterator[str]:
@@ -65,7 +72,7 @@ def text_blocks(start: bytes, rest: Iterable[bytes]) -> Iterator[str]:
     for text in _decoded(start, rest):
         lines, end, tail = text.rpartition("\n")
         if end:
-            yield "".join([*unfinished, lines, end])
+            yield _as_meant("".join([*unfinished, lines, end]))
             unfinished, size, line = [], 0, line + text.count("\n")
         unfinished.append(tail)
         size += len(tail)
@@ -74,7 +81,7 @@ def text_blocks(start: bytes, rest: Iterable[bytes]) -> Iterator[str]:
         except InputError as error:
             raise LineError(line, error) from None
     if size:
-        yield "".join([*unfinished, "\n"])
+        yield _as_meant("".join([*unfinished, "\n"]))
 
 
 def filled_lines(blocks: Iterable[str]) -> Iterator[tuple[int, str]]:
@@ -89,21 +96,10 @@ def filled_lines(blocks: Iterable[str]) -> Iterator[tuple[int, str]]:
         number += block.count("\n", done)
 
 
-def limited(blocks: Iterable[str]) -> Iterator[str]:
-    """Pass on the text of a single problem, as long as it stays within the limit."""
-    size = 0
-    for block in blocks:
-        size += len(block)
-        check_bytes(size)
-        yield block
-
-
 def number_in(text: str) -> int | float | str:
     """Return the number that a cell or a word spells, or else the text for a message."""
     try:
-        value = float(text) if "_" not in text else None
+        value = float(text.replace("_", "?"))  # Python alone reads 1_0 as ten.
     except ValueError:
-        value = None
-    if value is None:
         return text
     return int(value) if value.is_integer() else value

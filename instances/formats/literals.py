@@ -1,0 +1,225 @@
+"""The values that MATLAB, Sage and numpy write out in full. Nothing here is ever run."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...algebra.field import characteristic
+from ..errors import InputError, shown
+from ..matrices import check_shape, is_list
+from ..parameters import MOST_SYMBOLS, MOST_USERS, field_size, whole_number
+from .limits import MOST_NESTING, TOO_DEEP, check_rows
+from .text import number_in
+
+NUMBER = r"[-+]?(?:[0-9]++(?:\.(?!\.)[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
+_END = r"(?=[\s,;\])}]|\.\.\.|$)"  # so that 1-1 and 1' are not taken for numbers
+_POWER = re.compile(r"([0-9]{1,3}) *(?:\^|\*\*) *([0-9])\b")
+_NUMBER = re.compile(NUMBER + _END)
+_PLAIN_ENTRIES = re.compile(r"(?:[0-9]{1,3}(?:, ?| )(?=[0-9]))++")  # most of a large file
+_STRING = re.compile(r"""'([^'\n]*+)'|"([^"\n]*+)\"""")
+_NAME = re.compile(r"[A-Za-z_][\w.]*+")
+_KEYWORD = re.compile(r"(\w++) *+=")
+_SPACE = re.compile(r"(?:[ \t]++|(?:\.\.\.|\\).*+\n)*+")
+_CLOSERS = {"[": "]", "{": "}", "(": ")"}
+_HARMLESS_KEYWORDS = ("dtype", "sparse", "name", "names", "immutable")
+_CONVERSIONS = ("array", "asarray", "sparse", "full", "double", "logical", "uint8", "int64")
+_CONSTANTS = {"true": 1, "True": 1, "false": 0, "False": 0, "int": "int", "float": "float"}
+
+
+@dataclass(frozen=True)
+class FiniteField:
+    order: int
+
+
+class Literals:
+    """A cursor in a script whose comments are gone. `field` is the last one named."""
+
+    def __init__(self, text: str, *, matlab: bool) -> None:
+        self.text, self.at, self.matlab = text, 0, matlab
+        self.variables: dict[str, Any] = dict(_CONSTANTS)
+        self.field: int | None = None
+        self._rows = self._entries = 0
+
+    def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        self.peek()
+        if match := pattern.match(self.text, self.at):
+            self.at = match.end()
+        return match
+
+    def peek(self) -> str:
+        space = _SPACE.match(self.text, self.at)
+        self.at = space.end() if space else self.at
+        return self.text[self.at : self.at + 1]
+
+    def unreadable(self) -> InputError:
+        rest = self.text[self.at : self.at + 80].partition("\n")[0]
+        return InputError(
+            f"cannot read {shown(rest)}: glfr runs no code, so write the matrix out in numbers"
+        )
+
+    def value(self, depth: int = 0) -> Any:
+        if depth > MOST_NESTING:
+            raise InputError(TOO_DEEP)
+        if self.peek() in _CLOSERS:
+            return self._bracketed(depth + 1)
+        if power := self.take(_POWER):
+            return int(power[1]) ** int(power[2])
+        if number := self.take(_NUMBER):
+            return number_in(number[0])
+        if not self.text[self.at - 1].strip(" \t\n=,;([{") and (string := self.take(_STRING)):
+            return string[1] or string[2] or ""
+        start = self.at
+        if name := self.take(_NAME):
+            if self.text.startswith("(", self.at):
+                return self._call(name[0], depth + 1)
+            if name[0] in self.variables:
+                return self.variables[name[0]]
+        self.at = start
+        raise self.unreadable()
+
+    def _groups(self, depth: int, keywords: dict[str, Any] | None = None) -> list[list[Any]]:
+        """Read up to the closing bracket. Semicolons and line ends separate the groups."""
+        opener = self.text[self.at]
+        self.at += 1
+        groups: list[list[Any]] = [[]]
+        after_comma = False
+        while (mark := self.peek()) != _CLOSERS[opener]:
+            if not mark or (mark.isalpha() and keywords is None and self._at_statement()):
+                raise InputError(f"a {opener} is never closed")
+            if mark == "," and (after_comma or not any(groups)):
+                raise InputError("an entry is missing before a comma")
+            if mark in ",;\n":
+                self.at += 1
+                if mark == ";" or (mark == "\n" and (self.matlab or not after_comma)):
+                    groups += [[]] if groups[-1] else []
+            elif keywords is not None and (keyword := self.take(_KEYWORD)):
+                keywords[keyword[1]] = (
+                    self.take(_NAME) if keyword[1] == "dtype" else self.value(depth)
+                )
+            elif entries := self.take(_PLAIN_ENTRIES):
+                groups[-1] += map(int, entries[0].replace(",", " ").split())
+            else:
+                groups[-1].append(self.value(depth))
+            after_comma = mark == "," or (after_comma and mark == "\n")
+        self.at += 1
+        return [group for group in groups if group]
+
+    def _at_statement(self) -> bool:
+        return re.match(r"[^\n,;=(]*=", self.text[self.at : self.at + 80]) is not None
+
+    def _bracketed(self, depth: int) -> list[Any]:
+        is_matrix = self.peek() == "["
+        groups = self._groups(depth)
+        items = [item for group in groups for item in group]
+        if not is_matrix or not any(map(is_list, items)):
+            return groups if is_matrix and len(groups) > 1 else items
+        if not self.matlab:
+            return items
+        if len(items) > len(groups) or not all(map(is_list, items)):
+            raise InputError("MATLAB joins [[1 0], [0 1]] into one row; put ; between the rows")
+        for item in items:
+            self._spend(*check_shape(item, "a matrix"))
+        return [row for item in items for row in _rows_of(item)]
+
+    def _spend(self, rows: int, width: int) -> None:
+        """Count what is built: one short line can double a matrix, or ask for a vast one."""
+        self._rows, self._entries = self._rows + rows, self._entries + rows * width
+        check_rows(self._rows)
+        check_rows(1, self._entries)
+
+    def _call(self, name: str, depth: int) -> Any:
+        start, keywords = self.at - len(name), dict[str, Any]()
+        arguments = [item for group in self._groups(depth, keywords) for item in group]
+        function = name.rpartition(".")[2]
+        if "order" in keywords and function == "GF":  # as galois prints an array
+            self._field(keywords.pop("order"))
+        for keyword in sorted(keywords.keys() - _HARMLESS_KEYWORDS):
+            raise InputError(
+                f"{keyword}= is not supported: glfr numbers a field's elements as galois does by "
+                "default, on the Conway polynomial"
+            )
+        match function, arguments:
+            case "GF" | "FiniteField", [int(order)] | [int(order), str()]:
+                return self._field(order)
+            case _, [list(data)] if function == "GF" or isinstance(
+                self.variables.get(name), FiniteField
+            ):
+                return data
+            case "gf", [data, *degree] if len(degree) < 2:
+                return self._matlab_field_array(data, *degree)
+            case "matrix" | "Matrix" | "vector", [_, *_]:
+                return self._sage_matrix(arguments)
+            case "zeros", [int(), int()] | [[int(), int()]]:
+                return self._zeros(*np.ravel(arguments).tolist())
+            case "eye", [int(size)]:
+                return np.eye(*self._zeros(size, size).shape, dtype=np.uint8)
+            case "cell", [1, int(count)] | [int(count), 1]:
+                self._spend(whole_number("the number of cells", count, 0, MOST_USERS), 0)
+                return [[]] * count
+            case "cat", [3, *pages]:
+                return pages
+            case _, [data] if function in _CONVERSIONS:
+                return data
+        self.at = start
+        raise self.unreadable()
+
+    def _field(self, order: object) -> FiniteField:
+        q = field_size(order)
+        if self.field not in (None, q):
+            raise InputError(f"the field is both GF({self.field}) and GF({q})")
+        self.field = q
+        return FiniteField(q)
+
+    def _matlab_field_array(self, data: Any, degree: object = 1) -> Any:
+        q = self._field(2 ** whole_number("the degree in gf(x, m)", degree, 1, 8)).order
+        if q in (64, 128):
+            raise InputError(f"MATLAB builds GF({q}) on another polynomial than glfr and galois do")
+        return data
+
+    def _zeros(self, rows: object, width: object) -> np.ndarray[Any, Any]:
+        shape = (
+            whole_number("the rows", rows, 0),
+            whole_number("the columns", width, 0, MOST_SYMBOLS),
+        )
+        self._spend(*shape)
+        return np.zeros(shape, dtype=np.uint8)
+
+    def _sage_matrix(self, arguments: list[Any]) -> Any:
+        """Read matrix([field,] [rows, [columns,]] [entries])."""
+        field = arguments.pop(0) if isinstance(arguments[0], FiniteField) else None
+        data = arguments.pop() if arguments and is_list(arguments[-1]) else None
+        sizes = [whole_number("a size of the matrix", size, 0) for size in arguments]
+        if len(sizes) > 2 or (data is None and not sizes):
+            raise InputError("expected matrix(GF(q), [[...], [...]])")
+        if data is None or (len(data) == 0 and len(sizes) == 2):
+            return self._zeros(sizes[0], sizes[-1])
+        if sizes and sizes[0] and len(data) and not is_list(data[0]):
+            width = max(1, len(data) // sizes[0])
+            data = [data[start : start + width] for start in range(0, len(data), width)]
+        shape = check_shape(data, "the matrix")
+        if list(shape[: len(sizes)]) != sizes:
+            raise InputError(f"the entries do not fill a matrix of the size {shown(sizes)}")
+        self._spend(*shape)
+        if field is None:
+            return data
+        return [_in_sage(row, field.order, shape[1]) for row in _rows_of(data)]
+
+
+def _rows_of(matrix: Any) -> list[Any]:
+    return list(matrix) if len(matrix) == 0 or is_list(matrix[0]) else [matrix]
+
+
+def _in_sage(row: Any, q: int, width: int) -> Any:
+    """To Sage an integer is a sum of ones, where galois numbers the elements with it."""
+    if not isinstance(row, list) or len(row) != width:
+        return row  # It gets its message with the name of its user.
+    prime = characteristic(q) or q
+    for entry in row if prime < q else ():
+        if isinstance(entry, int) and abs(entry) >= prime:
+            raise InputError(
+                f"Sage reads {shown(entry)} in GF({q}) as {entry % prime}, but galois does not; "
+                f"for galois's numbering, give plain lists and a line q = {q}"
+            )
+    return [entry % prime if isinstance(entry, int) else entry for entry in row]

@@ -1,0 +1,161 @@
+"""MATLAB's MAT-files of level 5, which `save -v6` and `save -v7` write.
+
+scipy's loadmat is not used: one wrong byte in a file can crash the interpreter inside it, and it
+unpacks and allocates whatever the file declares. The tests compare this reader with it.
+"""
+
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .arrays import RESULTS, Array, arrays_problem
+from .contents import meaning
+from .limits import MOST_NESTING, MOST_UNPACKED_BYTES, TOO_DEEP, check_unpacked
+from .request import Found, Request
+
+_HEADER = 128
+_MATRIX, _COMPRESSED = 14, 15
+_NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
+_NUMBERS |= {12: "i8", 13: "u8", 16: "u1", 17: "u2", 18: "u4"}  # The last three are Unicode.
+_CELL, _STRUCT, _CHAR, _SPARSE, _OPAQUE = 1, 2, 4, 5, 17
+_NUMERIC = range(6, 16)
+_COMPLEX, _LOGICAL = 0x800, 0x200
+
+Element = tuple[int, memoryview]
+
+
+class _Parser:
+    """Faults in the structure surface as ValueError and its like; `variables_in` names them."""
+
+    def __init__(self, order: str) -> None:
+        self.order, self.unpacked, self.arrays = order, 0, 0
+
+    def _spend(self, size: int = 0, arrays: int = 0) -> None:
+        self.unpacked, self.arrays = self.unpacked + size, self.arrays + arrays
+        check_unpacked(self.unpacked, self.arrays)
+
+    def _elements(self, data: memoryview) -> Iterator[Element]:
+        at = 0
+        while at < len(data):
+            kind, size = struct.unpack_from(f"{self.order}II", data, at)
+            if kind >> 16:  # Up to four bytes fit into the tag itself.
+                yield kind & 0xFFFF, data[at + 4 : at + 8][: kind >> 16]
+                at += 8
+                continue
+            if at + 8 + size > len(data):
+                raise ValueError("an element runs past the end")
+            yield kind, data[at + 8 : at + 8 + size]
+            at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+
+    def _numbers(self, element: Element) -> Array:
+        return np.frombuffer(element[1], self.order + _NUMBERS[element[0]])
+
+    def _head(self, parts: Iterator[Element]) -> tuple[int, list[int], str]:
+        """Read an array's flags, shape and name."""
+        flags = int(self._numbers(next(parts))[0])
+        shape = [] if flags & 0xFF == _OPAQUE else self._numbers(next(parts))[:33].tolist()
+        if not all(isinstance(length, int) and length >= 0 for length in shape):
+            raise ValueError("a shape is wrong")
+        return flags, shape, bytes(next(parts)[1][:100]).decode("latin-1")
+
+    def variables(self, data: memoryview) -> dict[str, Any]:
+        """Return every name, but unpack only the values that matter: this may be a workspace."""
+        found: dict[str, Any] = {}
+        for kind, body in self._elements(data):
+            self._spend(arrays=1)
+            start = (
+                memoryview(zlib.decompressobj().decompress(body, 512))[8:]
+                if kind == _COMPRESSED
+                else body
+            )
+            name = self._head(self._elements(start))[2]
+            found[name] = None
+            if meaning(name) or name == RESULTS:
+                found[name] = self._value(
+                    self._inflated(body) if kind == _COMPRESSED else (kind, body), 0
+                )
+        return found
+
+    def _inflated(self, body: memoryview) -> Element:
+        inflater = zlib.decompressobj()
+        data = inflater.decompress(body, MOST_UNPACKED_BYTES - self.unpacked + 1)
+        self._spend(len(data))
+        if not inflater.eof:
+            raise ValueError("compressed data is cut short")
+        return next(self._elements(memoryview(data)))
+
+    def _value(self, element: Element, depth: int) -> Any:
+        self._spend(arrays=1)
+        if depth > MOST_NESTING:
+            raise InputError(TOO_DEEP)
+        if element[0] != _MATRIX:
+            raise ValueError("expected an array")
+        if not element[1]:
+            return np.zeros((0, 0))
+        parts = self._elements(element[1])
+        flags, shape, _ = self._head(parts)
+        kind, count = flags & 0xFF, math.prod(shape)
+        if flags & _COMPLEX:
+            return "complex numbers"
+        if kind in _NUMERIC:
+            return self._numbers(next(parts)).reshape(shape, order="F")
+        if kind == _SPARSE:
+            return self._sparse(parts, shape, bool(flags & _LOGICAL))
+        if kind == _CHAR:
+            codes = self._numbers(next(parts))
+            return codes.astype("<u4").tobytes().decode("utf-32-le", "replace")
+        if kind == _CELL and count in (0, max(shape)):
+            check_unpacked(0, self.arrays + count)
+            return [self._value(next(parts), depth + 1) for _ in range(count)]
+        if kind == _STRUCT and count == 1:
+            return self._struct(parts, depth)
+        # Text in place of a matrix gets a message that names its user.
+        return "a grid of cells" if kind == _CELL else "an object: save plain numbers"
+
+    def _struct(self, parts: Iterator[Element], depth: int) -> dict[str, Any]:
+        length, names = int(self._numbers(next(parts))[0]), next(parts)[1]
+        fields = {}
+        for start in range(0, len(names), length):
+            self._spend(arrays=1)
+            name = bytes(names[start : start + length]).partition(b"\0")[0].decode("latin-1")
+            element = next(parts)
+            fields[name] = self._value(element, depth + 1) if meaning(name) else None
+        return fields
+
+    def _sparse(self, parts: Iterator[Element], shape: list[int], logical: bool) -> Array:
+        self._spend(8 * (math.prod(shape) + sum(shape)))
+        rows, starts = self._numbers(next(parts)), self._numbers(next(parts)).astype(np.int64)
+        counts = np.diff(starts)
+        if starts[0] or starts.max() > len(rows) or starts.min() < 0 or rows.min(initial=0) < 0:
+            raise ValueError("the indices of a sparse matrix are wrong")
+        columns = np.repeat(np.arange(shape[1]), counts)
+        dense = np.zeros(shape)
+        values = 1 if logical else self._numbers(next(parts))[: len(columns)]
+        dense[rows[: len(columns)], columns] = values
+        return dense
+
+
+def variables_in(data: bytes) -> dict[str, Any]:
+    order = {b"IM": "<", b"MI": ">"}.get(data[_HEADER - 2 : _HEADER])
+    try:
+        if order is None:
+            raise ValueError("the header is wrong")
+        return _Parser(order).variables(memoryview(data)[_HEADER:])
+    except InputError:
+        raise
+    except (ValueError, LookupError, OverflowError, StopIteration, struct.error, zlib.error):
+        raise InputError("the MAT-file is damaged or cut short; save it again with -v7") from None
+
+
+def read_mat(data: bytes, request: Request) -> Found:
+    variables = variables_in(data)
+    results = variables.get(RESULTS)
+    if not (isinstance(results, list) and results and all(isinstance(r, dict) for r in results)):
+        results = [variables]
+    for result in results:
+        yield None, arrays_problem(result, request, "last")

@@ -1,0 +1,66 @@
+"""Results as LaTeX to \\input into a paper. It needs no package."""
+
+import re
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..instances.notation import combination, combinations
+from .latex import escaped
+
+_PER_USER = {"caches": ("Caches", "Z"), "demands": ("Demands", "D")}
+
+
+def _math(notation: str) -> str:
+    """Typeset our own notation for rows, so that a long line can break after any comma."""
+    if notation == "nothing":
+        return notation
+    notation = re.sub(r"w(\d+)", r"w_{\1}", notation).replace("*", "")
+    return ",\n".join(f"${row}$" for row in notation.replace("..", r",\ldots,").split(", "))
+
+
+def _load(record: dict[str, Any]) -> str:
+    if "upper" not in record:
+        ends, status = [record["load"]], f"the scheme {record['name']}"
+    else:
+        ends, status = sorted({record["lower"], record["upper"]}), record["status"]
+    loads = " to ".join(map(str, ends))
+    rates = " to ".join(f"${Fraction(end, record['F'])}$" for end in ends)
+    return rf"Load {loads} ({escaped(status)}): $\rho =$ {rates}."
+
+
+def _paragraphs(record: dict[str, Any]) -> Iterator[str]:
+    sizes = ", ".join(f"${letter} = {record[letter]}$" for letter in "KFLM")
+    yield rf"\textbf{{{escaped(record['kind'])}}}: {sizes}, over $\mathrm{{GF}}({record['q']})$."
+    if record["demand_range"] != "all":
+        named = isinstance(record["demand_range"], str)
+        yield f"Demand range: {escaped(record['demand_range']) if named else 'a given list'}."
+    if record["placement"] != "linear":
+        yield f"Placement: {escaped(record['placement'])}."
+    yield _load(record)
+    for key, label in (("paper", "Theorem~1"), ("baseline", "The baseline")):
+        if record.get(key) is not None:
+            yield f"{label} needs {record[key]}."
+    for end, label in (("lower", "At least"), ("upper", "At most")):
+        if end in record:
+            yield f"{label} {record[end]}: {escaped(record[f'{end}_reason']['text'])}."
+    for key, (title, letter) in _PER_USER.items():
+        if record.get(key):
+            yield rf"\emph{{{title}}}"
+            for k, rows in enumerate(record[key], 1):
+                matrix = np.array(rows, dtype=np.int64).reshape(len(rows), record["F"])
+                yield rf"\quad ${letter}_{{{k}}} =$ {_math(combinations(matrix))}"
+    if record.get("broadcast"):
+        yield r"\emph{Broadcast}"
+        for i, row in enumerate(record["broadcast"], 1):
+            yield rf"\quad $x_{{{i}}} =$ {_math(combination(np.array(row)))}"
+
+
+def results_tex(records: Sequence[dict[str, Any]]) -> bytes:
+    blocks = [
+        "\n".join([r"\begin{flushleft}", "\\par\n".join(_paragraphs(r)), r"\end{flushleft}"])
+        for r in records
+    ]
+    return "\n\n".join(["% Written by glfr. It needs no package.", *blocks]).encode() + b"\n"
