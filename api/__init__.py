@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .instances.problem import Problem
     from .instances.reading import read, read_all
     from .schemes.registry import scheme
+    from .search.audit import audit
     from .search.comparison import Comparison, compare
     from .search.minrank import minrank
     from .search.optimum import solve
@@ -22,6 +23,7 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Problem",
+    "audit",
     "compare",
     "index_coding",
     "minrank",
@@ -38,6 +40,7 @@ _HOMES = {
     "InputError": "instances.errors",
     "Interrupted": "instances.errors",
     "Problem": "instances.problem",
+    "audit": "search.audit",
     "compare": "search.comparison",
     "index_coding": "instances.graphs",
     "minrank": "search.minrank",

@@ -1,9 +1,10 @@
-"""Find the load of given caches over all demands, and a demand that needs it."""
+"""Find the load of given caches over a range of demands, and a demand that needs it."""
 
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
 from . import files, options
+from .solve import add_range, answer_and_save
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -12,16 +13,23 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     options.add_sizes(parser, "LF", required=False)
     files.add_reading(parser)
-    parser.add_argument(
-        "--range", dest="demand_range", metavar="R", help="the demands to serve: all"
-    )
+    add_range(parser, "the file's, or else all")
     options.add_search(parser)
+    files.add_writing(parser)
 
 
 def run(arguments: Namespace) -> None:
+    from ..instances.range_file import range_argument
     from ..reports.text import worst_case_text
     from ..search.worstcase import worst_case
 
     settings = options.chosen(arguments, "demand_range time_limit seed")
-    for problem in files.problems(arguments, arguments.file):
-        options.answer(arguments, partial(worst_case, problem, **settings), worst_case_text)
+    if arguments.demand_range is not None:
+        # What a range's file says of the sizes binds the caches' file as a flag would.
+        sizes = options.chosen(arguments, "F L q")
+        settings["demand_range"], sizes = range_argument(arguments.demand_range, **sizes)
+        vars(arguments).update(sizes)
+    with files.saved(arguments) as save:
+        for problem in files.problems(arguments, arguments.file):
+            search = partial(worst_case, problem, **settings)
+            answer_and_save(arguments, search, worst_case_text, save)

@@ -1,6 +1,8 @@
 """Check a demand range as users state it: by name, or as lists of matrices."""
 
+import json
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -70,6 +72,9 @@ def _checked_list(value: Any, owner: str, F: int, L: int | None, q: int) -> list
 
 def range_data(value: Any, K: int, F: int, L: int | None, q: int) -> Any:
     """Return a name, {"shared": matrices} or {"per_user": lists of matrices}, as plain data."""
+    if isinstance(value, str) and value.startswith("{"):  # as .mat and .npz files hold it
+        with suppress(ValueError, RecursionError):
+            value = json.loads(value)
     if isinstance(value, str):
         return _checked_name(value, F, L)
     if not isinstance(value, dict):
@@ -98,3 +103,25 @@ def most_rows(data: Any) -> int | None:
         return None
     lists = data.get("per_user") or [data["shared"]]
     return max(len(matrix) for matrices in lists for matrix in matrices)
+
+
+def agreed_range(carrier: Any, given: Any) -> Any:
+    """Return the one range that a problem and its caller state. The caller may narrow "all"."""
+    carried = carrier.demand_range
+    if given is None:
+        return carried
+    data = range_data(given, carrier.K, carrier.F, None, carrier.q)
+    if carried not in ("all", data):
+        raise InputError(
+            f"the range given ({range_name(data)}) contradicts the input's "
+            f"({range_name(carried)}); to try another range, pass only the caches"
+        )
+    return data
+
+
+def range_name(data: Any) -> str:
+    if isinstance(data, str):
+        return data
+    if "shared" in data:
+        return f"a list of {counted(len(data['shared']), 'demand')}"
+    return "a list for each user"

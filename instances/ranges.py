@@ -190,7 +190,7 @@ class Sparse(DemandRange):
         return self._rows, self.L
 
     def members(self, user: int) -> Iterator[Matrix]:
-        multiples = [self.field.scale(np.array(a), self.lines) for a in range(1, self.q)]
+        multiples = [self.field.scale(np.array(a, np.uint8), self.lines) for a in range(1, self.q)]
         return map(np.array, product(np.concatenate([zeros(1, self.F), *multiples]), repeat=self.L))
 
     def contains(self, user: int, demand: Matrix) -> bool:
@@ -207,7 +207,8 @@ class Sparse(DemandRange):
         return lines if lines > MOST_LISTED else math.comb(lines, min(self.L, self.F))
 
     def demands(self, user: int) -> Matrix:
-        return self.lines[np.array(list(combinations(range(len(self.lines)), min(self.L, self.F))))]
+        chosen = combinations(range(len(self.lines)), min(self.L, self.F))
+        return self.lines.take(list(chosen), axis=0)
 
     def generators(self) -> list[Matrix]:
         return _monomial_generators(self.F, self.q)

@@ -2,21 +2,25 @@
 
 import json
 from dataclasses import asdict
+from fractions import Fraction
 from typing import Any
 
 from ..instances.formats.json_file import FORMAT
 from ..search.interval import Reason
+from ..search.placement.classes import PlacementClass
 from ..search.results import NamedLoad, version
 
 _CONTEXT = ("K", "F", "L", "M", "q", "demand_range", "placement")
 _BOUNDS = ("lower", "upper", "status", "lower_reason", "upper_reason", "advice", "seconds", "seed")
 _LOADS = ("paper", "baseline", "gap")
+_RANGE = ("uplink", "scalar_curve")
+_ASKED = ("asked_load", "reachable", "placements", "placements_complete")
 _CODE = ("caches", "demands", "broadcast", "decoders", "T")
 
 KEYS = {
-    "solve": (*_CONTEXT, *_BOUNDS, *_LOADS, "best_scheme", "caches"),
+    "solve": (*_CONTEXT, *_BOUNDS, *_LOADS, *_RANGE, *_ASKED, "best_scheme", "caches"),
     "compare": (*_CONTEXT, *_BOUNDS, *_LOADS, "best_scheme"),
-    "worst-case": (*_CONTEXT, *_BOUNDS, *_LOADS, "caches", "demands"),
+    "worst-case": (*_CONTEXT, *_BOUNDS, *_LOADS, *_RANGE, "floor", "caches", "demands"),
     "minrank": (*_CONTEXT, *_BOUNDS, *_CODE),
     "scheme": (*_CONTEXT, "name", "load", "paper", "seconds", "seed", "caches"),
     "delivery": (*_CONTEXT, *_CODE),
@@ -26,10 +30,12 @@ KEYS = {
 def _plain(value: Any) -> Any:
     if isinstance(value, Reason):
         return asdict(value)
-    if isinstance(value, NamedLoad):
-        return value._asdict()
+    if isinstance(value, Fraction):
+        return str(value)
+    if isinstance(value, NamedLoad | PlacementClass):
+        return {key: _plain(item) for key, item in value._asdict().items()}
     if isinstance(value, tuple):
-        return [matrix.tolist() for matrix in value]
+        return list(map(_plain, value))
     return value.tolist() if hasattr(value, "tolist") else value
 
 

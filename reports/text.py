@@ -8,12 +8,14 @@ import numpy as np
 
 from ..algebra.arrays import Integers
 from ..instances.notation import combination, combinations, counted
+from ..instances.range_data import range_name
 from ..schemes.delivery import Delivery
 from ..schemes.scheme import Scheme
 from ..search.minrank import Minrank
 from ..search.results import Compared, Optimum, Result, WorstCase
 
 WIDTH = 88
+MOST_CLASSES = 50
 MOST_CHARACTERS = 12_000  # of matrices in one section
 
 SCOPE = "This covers linear schemes at this F and q, so it bounds the paper's ρ* from above only."
@@ -58,7 +60,7 @@ def _reasons(result: Result) -> str:
         f"At most {result.upper}: {result.upper_reason.text}.",
     ]
     if result.advice:
-        lines.append(f"Still open. {result.advice}")
+        lines.append(f"{'Still open. ' * (result.status == 'open')}{result.advice}")
     return "\n".join(map(_sentence, lines))
 
 
@@ -72,52 +74,120 @@ def _per_user(title: str, letter: str, matrices: Sequence[Integers]) -> str:
     return _section(title, [f"{letter}{k} = {combinations(m)}" for k, m in enumerate(matrices, 1)])
 
 
+def _setting(result: Compared) -> str:
+    """Give the sizes, and the range and the kind of caches unless they are the usual ones."""
+    lines = [heading(result)]
+    if result.demand_range != "all":
+        cost = f"{result.uplink:.2f}".rstrip("0").rstrip(".")
+        lines.append(
+            f"Demand range: {range_name(result.demand_range)}. Uplink cost: {cost}, against "
+            f"{result.K * result.L * result.F} symbols for all demands."
+        )
+    if result.placement == "uncoded":
+        lines.append("Placement: uncoded. Caches hold plain symbols; broadcasts may be coded.")
+    return "\n".join(lines)
+
+
 def _loads(result: Compared, name: str, more: Sequence[tuple[str, int]] = ()) -> str:
     ends = sorted({result.lower, result.upper})
+    scope = "" if result.demand_range == "all" else ", for all demands"
+    others: list[tuple[str, int | Fraction]] = [("baseline", result.baseline), *more]
+    if result.scalar_curve is not None:
+        others.append(("scalar curve (Remark 1)", result.scalar_curve))
     rows = [
         (
             name,
             " to ".join(map(str, ends)),
             "ρ = " + " to ".join(str(Fraction(end, result.F)) for end in ends),
         ),
-        ("Theorem 1", result.paper, f"ρ_ach = {Fraction(result.paper, result.F)}"),
-        *(
-            (label, load, f"ρ = {Fraction(load, result.F)}")
-            for label, load in [("baseline", result.baseline), *more]
-        ),
+        (f"Theorem 1{scope}", result.paper, f"ρ_ach = {Fraction(result.paper, result.F)}"),
+        *((label, load, f"ρ = {Fraction(load, result.F)}") for label, load in others),
     ]
     return table([("", *row) for row in rows], "<<><")
 
 
 def _verdict(result: Optimum) -> str:
+    optimal, curve = result.status == "optimal", result.scalar_curve
+    if result.gap is None:
+        if curve is None or result.upper >= curve:
+            return "That is on the scalar curve." if optimal and result.upper == curve else ""
+        saved = curve - result.upper
+        return f"That beats the scalar curve by {saved if optimal else f'at least {saved}'}."
     if not result.gap:
-        return "Theorem 1 is optimal here." if result.status == "optimal" else ""
+        among = " among uncoded caches" if result.placement == "uncoded" else ""
+        return f"Theorem 1 is optimal here{among}." if optimal else ""
     name, load = result.best_scheme
-    by = f", by the scheme {name}" if result.upper == load else ", and every scheme in glfr"
-    saved = result.gap if result.status == "optimal" else f"at least {result.gap}"
-    return f"That beats Theorem 1 by {saved}{by}."
+    by = f", by the scheme {name}" if result.upper == load else ""
+    if not by and result.placement == "linear":
+        by = ", and every scheme in glfr"
+    return f"That beats Theorem 1 by {result.gap if optimal else f'at least {result.gap}'}{by}."
+
+
+def _reachability(result: Optimum) -> str:
+    if result.asked_load is None:
+        return ""
+    load = f"a load of {result.asked_load}"
+    return {
+        True: f"Yes: {load} can be reached.",
+        False: f"No: {load} cannot be reached.",
+        None: f"It is undecided whether {load} can be reached.",
+    }[result.reachable]
+
+
+def _classes(result: Optimum) -> str:
+    if result.placements is None:
+        return ""
+    count = len(result.placements)
+    load = result.upper if result.asked_load is None else result.asked_load
+    if not count:
+        return "" if result.placements_complete else "No placements were listed."
+    so_far = "" if result.placements_complete else " (the list is not complete)"
+    lines = [
+        f"Placements that reach {load}, up to isomorphism and sparsest first: {count:,}{so_far}"
+    ]
+    for number, found in enumerate(result.placements[:MOST_CLASSES], 1):
+        title = (
+            f"{number}. {counted(found.terms, 'term')}; symmetry group of order "
+            f"{found.symmetries:,}, with {counted(found.user_permutations, 'permutation')} "
+            "of the users"
+        )
+        lines.append(_per_user(title, "Z", found.caches))
+    if count > MOST_CLASSES:
+        lines.append(f"... and {count - MOST_CLASSES:,} more; --json prints them all.")
+    return "\n".join(lines)
 
 
 def optimum_text(result: Optimum) -> str:
     name, load = result.best_scheme
-    answer = f"The best linear load over GF({result.q}) is {_value(result)}."
+    best = "best uncoded load" if result.placement == "uncoded" else "best linear load"
+    answer = f"The {best} over GF({result.q}) is {_value(result)}."
+    usual = result.demand_range == "all" and result.placement == "linear"
     return _paragraphs(
-        heading(result),
-        f"{answer}\n{_verdict(result)}".strip(),
-        _loads(result, "best linear load", [(f"best scheme ({name})", load)]),
+        _setting(result),
+        f"{_reachability(result)}\n{answer}\n{_verdict(result)}".strip(),
+        _loads(result, best, [(f"best scheme ({name})", load)]),
         _reasons(result),
-        _per_user(f"Caches that reach {result.upper}", "Z", result.caches),
-        SCOPE,
+        ""
+        if result.placements
+        else _per_user(f"Caches that reach {result.upper}", "Z", result.caches),
+        _classes(result),
+        SCOPE if usual else "This covers linear schemes of that kind, at this F and q only.",
     )
 
 
 def worst_case_text(result: WorstCase) -> str:
     needs = "needs" if result.status == "optimal" else "needs at least"
+    demands = "all demands" if result.demand_range == "all" else "this range"
+    floor = (
+        f"No caches of this size get below {result.floor}, so some demand needs that many; the "
+        "bound that says so names none."
+    )
     return _paragraphs(
-        heading(result),
-        f"Over all demands, the linear load of these caches is {_value(result)}.",
+        _setting(result),
+        f"Over {demands}, the linear load of these caches is {_value(result)}.",
         _loads(result, "these caches"),
         _reasons(result),
+        _sentence(floor) if result.floor > result.lower else None,
         _per_user("Caches", "Z", result.caches),
         _per_user(f"A demand that {needs} {result.lower}", "D", result.demands),
     )

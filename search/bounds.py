@@ -1,16 +1,22 @@
-"""Lower bounds on the load of any linear caches, for unrestricted demands.
+"""Lower bounds on the load of any linear caches, and which of them hold for which demand range.
 
-docs/mathematics.md proves each. All arithmetic is on integers.
+docs/mathematics.md and docs/experiments.md prove each. All arithmetic is exact.
 """
 
 from bisect import bisect_left
+from fractions import Fraction
 from functools import lru_cache
+from math import ceil, comb
 
 from ..instances.notation import counted
 from ..instances.parameters import Parameters
+from ..instances.question import Question
+from ..instances.ranges import Listed, Sparse
+from ..schemes.scalar import messages
 from .interval import Reason
 
 ONE = 1 << 128  # the unit of the fixed-point numbers in the counting bound
+_NOT_NEGATIVE = Reason("chain", "no load is negative")
 
 
 def chain_bound(instance: Parameters) -> int:
@@ -63,7 +69,7 @@ def overlap_bound(instance: Parameters) -> int:
 
 
 def formula_bound(instance: Parameters) -> tuple[int, Reason]:
-    """Return the best of the bounds above, and the reason for it."""
+    """Return the best of the bounds above, which need unrestricted demands, and its reason."""
     loads = chain_bound(instance), counting_bound(instance), overlap_bound(instance)
     load = max(loads)
     code, text = [
@@ -82,4 +88,52 @@ def formula_bound(instance: Parameters) -> tuple[int, Reason]:
             f"served with {counted(load - 1, 'symbol')}",
         ),
     ][loads.index(load)]
-    return load, Reason(code, f"{code} bound: {text}" if load else "no load is negative")
+    return load, Reason(code, f"{code} bound: {text}") if load else _NOT_NEGATIVE
+
+
+def cut_set_bound(instance: Parameters) -> int:
+    """Return what it takes for s users to learn s * floor(N/s) files from floor(N/s) broadcasts."""
+    L, M, N = instance.L, instance.M, instance.F // instance.L
+    cuts = range(1, min(instance.K, N) + 1)
+    return max((s * L - s * M // (N // s) for s in cuts), default=0)
+
+
+def symbol_bound(instance: Parameters) -> int:
+    """Return what j users' plain symbols must cost, if chosen beyond all of their caches."""
+    F, L, M = instance.F, instance.L, instance.M
+    return max(min(j * L, F - j * M) for j in range(1, instance.K + 1))
+
+
+def scalar_curve(instance: Parameters) -> Fraction:
+    """Return the load of Remark 1, with memory sharing, on the whole files in the library."""
+    K, L, N = instance.K, instance.L, instance.F // instance.L
+    if N * L <= instance.M:
+        return Fraction(0)
+    t, excess = divmod(Fraction(K * instance.M, N * L), 1)
+    before, after = (Fraction(L * messages(K, N, s), comb(K, s)) for s in (t, t + 1))
+    return before + excess * (after - before)
+
+
+def _listed_bound(question: Question) -> int:
+    kinds = set(map(question.range.kind, range(question.K)))
+    ranks = (question.field.rank(D) for kind in kinds for D in question.range.demands(kind))
+    return max(ranks) - question.M
+
+
+def range_bound(question: Question) -> tuple[int, Reason]:
+    """Return the best of the bounds that hold for this demand range and kind of placement."""
+    allowed = question.range
+    bounds = [formula_bound(question) if allowed.unrestricted else (0, _NOT_NEGATIVE)]
+    if isinstance(allowed, Listed):
+        text = "chain bound: one listed demand has that much more rank than a cache"
+        bounds.append((_listed_bound(question), Reason("chain", text)))
+    else:  # Every named range lets users ask for files.
+        text = "cut-set bound: a few caches and broadcasts together must reveal whole files"
+        bounds.append((cut_set_bound(question), Reason("cut_set", text)))
+        if isinstance(allowed, Sparse):
+            text = "chain bound: a few users can ask for that many symbols beyond all their caches"
+            bounds.append((symbol_bound(question), Reason("chain", text)))
+        if question.uncoded:
+            text = "uncoded caches cannot beat the scalar curve, even on demands for files"
+            bounds.append((ceil(scalar_curve(question)), Reason("scalar_curve", text)))
+    return max(bounds, key=lambda bound: bound[0])

@@ -1,6 +1,7 @@
 """What the searches return. Every answer is a proved interval."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import cache, cached_property
 from importlib import metadata
 from typing import Any, Literal, NamedTuple
@@ -8,11 +9,14 @@ from typing import Any, Literal, NamedTuple
 from ..algebra.arrays import Integers, Matrix, published
 from ..instances.parameters import Parameters
 from ..instances.problem import Problem
+from ..instances.question import Question, asked
 from ..schemes.baseline import baseline
 from ..schemes.delivery import Delivery
 from ..schemes.paper import paper
 from ..schemes.plan import Plan
+from .bounds import scalar_curve
 from .interval import Interval
+from .placement.classes import PlacementClass
 from .run import Run
 
 
@@ -25,7 +29,7 @@ class Result:
     """The load lies in [lower, upper]. While that is open, `advice` says what would help."""
 
     kind: str
-    demand_range = "all"
+    demand_range: Any = "all"
     placement = "linear"
 
     def __init__(self, sizes: Parameters | Delivery, interval: Interval[Any], run: Run) -> None:
@@ -50,11 +54,17 @@ class Result:
 
 
 class Compared(Result):
-    """A load over all demands, beside those of Theorem 1 (`paper`) and of the baseline."""
+    """A load over a range of demands, beside those of Theorem 1 (`paper`) and of the baseline."""
 
     def __init__(self, instance: Parameters, interval: Interval[Any], run: Run) -> None:
         super().__init__(instance, interval, run)
         self.paper, self.baseline = paper(instance).load, baseline(instance).load
+        question = instance if isinstance(instance, Question) else asked(instance)
+        self.demand_range, self.placement = question.range.data, question.placement
+        self.uplink = question.range.uplink
+        self.scalar_curve: Fraction | None = (
+            scalar_curve(question) if self.demand_range in ("files", "scalar") else None
+        )
 
     @property
     def gap(self) -> int | None:
@@ -63,15 +73,23 @@ class Compared(Result):
 
 
 class WorstCase(Compared):
-    """The load of given caches over all demands. `demands` needs at least `lower` symbols."""
+    """The load of given caches over a range. `demands` needs at least `lower` symbols.
+
+    No caches of this size get below `floor`; that bound comes without a demand.
+    """
 
     kind = "worst-case"
 
     def __init__(
-        self, problem: Problem, instance: Parameters, interval: Interval[list[Matrix]], run: Run
+        self,
+        problem: Problem,
+        instance: Parameters,
+        interval: Interval[list[Matrix]],
+        run: Run,
+        floor: int,
     ) -> None:
         super().__init__(instance, interval, run)
-        self.caches = problem.caches
+        self.caches, self.floor = problem.caches, floor
         self.demands = tuple(map(published, interval.witness))
 
 
@@ -84,6 +102,10 @@ class Optimum(Compared):
     """The least worst-case load of any linear caches. `caches` reach `upper`."""
 
     kind = "solve"
+    asked_load: int | None = None
+    placements: tuple[PlacementClass, ...] | None = None
+    """If asked for: those that reach `asked_load`, or else the optimum, sparsest first."""
+    placements_complete: bool | None = None
 
     def __init__(
         self,
@@ -96,6 +118,13 @@ class Optimum(Compared):
         super().__init__(instance, interval, run)
         self.best_scheme = NamedLoad(best_scheme.name, best_scheme.load)
         self._build_caches = build_caches
+
+    @property
+    def reachable(self) -> bool | None:
+        """Whether `asked_load` can be reached; None if that is undecided or was not asked."""
+        if self.asked_load is None or self.lower <= self.asked_load < self.upper:
+            return None
+        return self.upper <= self.asked_load
 
     @cached_property
     def caches(self) -> tuple[Integers, ...]:

@@ -7,6 +7,7 @@ import pytest
 import glfr
 from glfr.algebra.steps import finish
 from glfr.instances.parameters import Parameters
+from glfr.instances.question import asked
 from glfr.search.placement.enumeration import Candidates, Growth
 from oracles import reference_table, sizes, subspaces, worst_case_by_sets
 
@@ -24,7 +25,7 @@ def test_all_reference_optima_with_caches_that_reach_them():
 
 def test_the_enumeration_alone_finds_all_reference_optima():
     for row in OPTIMA:
-        instance = Parameters(**sizes(row), q=2)
+        instance = asked(Parameters(**sizes(row), q=2))
         candidates = Candidates(instance)
         reached = (r for r in range(row["F"] + 1) if finish(Growth(instance, r, candidates).run()))
         assert next(reached) == row["optimum"], row
@@ -32,7 +33,7 @@ def test_the_enumeration_alone_finds_all_reference_optima():
 
 @pytest.mark.parametrize(("M", "r", "counts"), [(2, 3, [1, 3, 12, 21, 1]), (3, 2, [1, 4, 11, 35])])
 def test_class_counts(M, r, counts):
-    instance = Parameters(K=8, F=6, L=1, M=M, q=2)
+    instance = asked(Parameters(K=8, F=6, L=1, M=M, q=2))
     growth = Growth(instance, r, Candidates(instance))
     assert finish(growth.run()) is None
     assert growth.class_counts() == counts
@@ -43,7 +44,7 @@ def test_the_enumeration_agrees_with_brute_force_in_other_fields(K, F, M, q):
     first, *_ = spaces = [list(space) for space in subspaces(F, M, q)]
     placements = combinations_with_replacement(spaces, K - 1)
     expected = min(worst_case_by_sets([first, *others], F, 1, q) for others in placements)
-    instance = Parameters(K, F, 1, M, q)
+    instance = asked(Parameters(K, F, 1, M, q))
     reached = (r for r in range(F + 1) if finish(Growth(instance, r, Candidates(instance)).run()))
     assert next(reached) == expected == glfr.solve(K=K, F=F, L=1, M=M, q=q).upper
 
@@ -60,6 +61,7 @@ def test_the_headline_gap_has_sparse_caches():
     ("engine", "K", "F", "load", "code"),
     [
         ("cpsat", 3, 5, 2, "cpsat"),
+        ("sat", 3, 5, 2, "sat"),
         ("restarts", 4, 6, 3, "restarts"),
         ("enumerate", 4, 6, 3, "enumeration"),
     ],
@@ -75,13 +77,14 @@ def test_restarts_never_prove_a_lower_bound():
     assert (best.lower, best.upper, best.status) == (2, 3, "open")
 
 
-def test_cpsat_refutes_a_load():
-    from glfr.search.placement.cpsat import _decide
+@pytest.mark.parametrize("engine", ["cpsat", "sat"])
+def test_solvers_refute_a_load(engine):
+    from glfr.search.placement.proposals import BACKENDS, _decide
 
-    assert finish(_decide(Parameters(K=3, F=4, L=1, M=2, q=2), 1, 0)) is None
+    assert finish(_decide(asked(Parameters(3, 4, 1, 2, 2)), 1, BACKENDS[engine], 0)) is None
 
 
-@pytest.mark.parametrize("engine", ["auto", "enumerate", "cpsat", "restarts"])
+@pytest.mark.parametrize("engine", ["auto", "enumerate", "cpsat", "sat", "restarts"])
 @pytest.mark.parametrize(
     ("K", "F", "L", "M", "load"),
     [

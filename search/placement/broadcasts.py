@@ -12,9 +12,10 @@ from ...algebra.arrays import Integers, Matrix, Words
 from ...algebra.field import Field
 from ...algebra.jit import kernel
 from ...algebra.steps import SLICE, OutOfReach, Step, Steps
-from ...algebra.subspaces import all_subspaces, basis_points, count_subspaces, images
+from ...algebra.subspaces import all_subspaces, basis_points, count_subspaces, images, point_number
 from ...instances.notation import counted
-from ...instances.parameters import Parameters
+from ...instances.question import Question
+from ...instances.ranges import MOST_LISTED
 
 MOST_SUBSPACES = 1_000_000
 MOST_WORDS = 40_000_000  # in the table of points, and again in all the users' tables
@@ -32,9 +33,10 @@ TOO_BIG = "This instance is too big to enumerate; a smaller F or q would help."
 
 @kernel
 def mark_points(holders: Words, points: Integers, first: int) -> None:
-    """Record that subspace first + i holds the points in row i."""
+    """Record that subspace first + i holds the points in row i, and 0, whose number is -1."""
     for i in range(len(points)):
         word, bit = (first + i) >> 6, np.uint64(1) << np.uint64((first + i) & 63)
+        holders[-1, word] |= bit
         for j in range(points.shape[1]):
             holders[points[i, j], word] |= bit
 
@@ -46,10 +48,12 @@ def fill_table(
     """Set table[d] to the broadcasts that serve demand d.
 
     `labels` maps each point to its class modulo the cache, and a demand lists the classes of its
-    rows. `cosets` is scratch.
+    rows. The class -1 is that of the cached rows. `cosets` is scratch.
     """
     words = np.uint64(holders.shape[1])
     cosets.fill(0)
+    for w in range(words):
+        cosets[-1, w] = holders[-1, w]
     for point in range(len(labels)):
         label = labels[point]
         if label >= 0:
@@ -64,6 +68,46 @@ def fill_table(
                 table[d, w] &= cosets[label, w]
 
 
+@kernel
+def number_rows(demands: Matrix, tables: Matrix, numbers: Integers) -> None:
+    for d in range(len(demands)):
+        for i in range(demands.shape[1]):
+            numbers[d, i] = point_number(demands[d, i], tables)
+
+
+@kernel
+def label_rows(labels: Integers, points: Integers, classes: Integers) -> None:
+    """Turn listed demands, given as points of the library's dual, into classes modulo a cache."""
+    for d in range(len(points)):
+        for i in range(points.shape[1]):
+            classes[d, i] = labels[points[d, i]] if points[d, i] >= 0 else -1
+
+
+@kernel
+def _keep_hardest(table: Words, order: Integers) -> int:
+    """Move to the front of `order` the rows that contain no earlier row, and count them."""
+    kept = 0
+    for row in order:
+        needed = True
+        for harder in order[:kept]:
+            w = 0
+            while w < table.shape[1] and not table[harder, w] & ~table[row, w]:
+                w += 1
+            if w == table.shape[1]:
+                needed = False
+                break
+        if needed:
+            order[kept] = row
+            kept += 1
+    return kept
+
+
+def _hardest(table: Words) -> Integers:
+    """Pass over a demand if whatever serves some other demand serves it too."""
+    order = np.argsort(np.bitwise_count(table).sum(axis=1), kind="stable")
+    return order[: _keep_hardest(table, order)]
+
+
 @lru_cache(maxsize=16)
 def all_demands(field: Field, n: int, L: int) -> tuple[Matrix, Integers]:
     """Return the demands of full rank on an n-dimensional kernel, as bases and as points."""
@@ -72,20 +116,29 @@ def all_demands(field: Field, n: int, L: int) -> tuple[Matrix, Integers]:
 
 
 class Broadcasts:
-    """The tables for one load. Users are given by the kernels of their caches, none of them 0."""
+    """The tables for one load. Users are given by the kernels of their caches.
 
-    def __init__(self, field: Field, F: int, L: int, r: int, dimensions: list[int]) -> None:
+    With unrestricted demands no kernel may be 0, and all users are alike.
+    """
+
+    def __init__(self, question: Question, r: int, dimensions: list[int]) -> None:
+        field, F, L, allowed = question.field, question.F, question.L, question.range
         count, points = listable(F, r, field.q), listable(F, 1, field.q)
-        demands = [listable(n, min(L, n), field.q) for n in dimensions]
+        if allowed.unrestricted:
+            demands, most = [listable(n, min(L, n), field.q) for n in dimensions], MOST_SUBSPACES
+        else:
+            demands, most = list(map(allowed.count, range(question.K))), MOST_LISTED
         words = -(-count // 64)
         if (
-            max(count, points, *demands) > MOST_SUBSPACES
+            max(count, points) > MOST_SUBSPACES
+            or max(demands) > most
             or max(points, sum(demands)) * words > MOST_WORDS
         ):
             raise OutOfReach(TOO_BIG)
-        self.field, self.L, self.r = field, L, r
+        self.field, self.L, self.r, self.range = field, L, r, allowed
         self.bases = all_subspaces(F, r, field.q)
-        self.holders = np.zeros((points, words), dtype=np.uint64)
+        self.holders = np.zeros((points + 1, words), dtype=np.uint64)
+        self._lists: dict[int, tuple[Matrix, Integers]] = {}
 
     def prepare(self) -> Steps[None]:
         batch = 1 + SLICE // self.work_per_basis
@@ -102,19 +155,36 @@ class Broadcasts:
         size = 1 if self.field.q == 2 else self.r * self.bases.shape[2]
         return 20 + 4 * size * count_subspaces(self.r, 1, self.field.q)
 
-    def table(self, kernel: Matrix) -> Words:
-        """Return, for each of a user's demands, the bitset of broadcasts that serve it."""
-        demands, words = all_demands(self.field, len(kernel), self.L)[1], self.holders.shape[1]
-        cosets = np.empty((count_subspaces(len(kernel), 1, self.field.q), words), dtype=np.uint64)
+    def listed(self, user: int) -> tuple[Matrix, Integers]:
+        """Return a user's demands in a restricted range, as rows and as points."""
+        kind = self.range.kind(user)
+        if kind not in self._lists:
+            demands = np.array(self.range.demands(kind), order="C")
+            self._lists[kind] = demands, np.empty(demands.shape[:2], dtype=np.int64)
+            number_rows(demands, self.field.tables, self._lists[kind][1])
+        return self._lists[kind]
+
+    def _full_table(self, kernel: Matrix, user: int) -> Words:
+        labels, words = images(self.field, kernel.T[None])[0], self.holders.shape[1]
+        if self.range.unrestricted:
+            demands = all_demands(self.field, len(kernel), self.L)[1]
+        else:
+            demands = np.empty_like(self.listed(user)[1])
+            label_rows(labels, self.listed(user)[1], demands)
+        classes = count_subspaces(len(kernel), 1, self.field.q) + 1
         table = np.empty((len(demands), words), dtype=np.uint64)
-        fill_table(self.holders, images(self.field, kernel.T[None])[0], cosets, demands, table)
+        fill_table(self.holders, labels, np.empty((classes, words), np.uint64), demands, table)
         return table
 
-    def demand(self, kernel: Matrix, number: int) -> Matrix:
+    def table(self, kernel: Matrix, user: int) -> Words:
+        """Return, for each of a user's demands, the bitset of broadcasts that serve it."""
+        table = self._full_table(kernel, user)
+        return table if self.range.unrestricted else table[_hardest(table)]
+
+    def demand(self, kernel: Matrix, number: int, user: int) -> Matrix:
         """Return the rows, over the library, of one of the demands in a user's table."""
+        if not self.range.unrestricted:
+            rows: Matrix = self.listed(user)[0][_hardest(self._full_table(kernel, user))[number]]
+            return rows
         basis = all_demands(self.field, len(kernel), self.L)[0][number]
         return self.field.product(basis, self.field.inverse(kernel).T)
-
-
-def broadcasts_at(instance: Parameters, r: int) -> Broadcasts:
-    return Broadcasts(instance.field, instance.F, instance.L, r, [instance.n] * instance.K)

@@ -4,62 +4,104 @@ If caches reach a load, so does every subset of them. So only placements that re
 and a candidate that fails beside some caches is never tried beside more of them.
 """
 
+from collections.abc import Callable
+from itertools import combinations
+from math import comb
+from typing import Any
+
 import numpy as np
 
-from ...algebra.arrays import Integers, Matrix, Words
+from ...algebra.arrays import Integers, Matrix, identity
 from ...algebra.steps import OutOfReach, Step, Steps, within
-from ...algebra.subspaces import all_subspaces
+from ...algebra.subspaces import all_subspaces, images
 from ...instances.notation import counted
-from ...instances.parameters import Parameters
-from ..interval import Interval, Reason
-from .breach import find_breach
-from .broadcasts import MOST_SUBSPACES, TOO_BIG, broadcasts_at, listable
-from .found import Placement, accept
+from ...instances.question import Question
+from ..interval import Reason
+from .broadcasts import MOST_SUBSPACES, TOO_BIG, listable
+from .by_bounds import ByBounds
+from .diagrams import linear_diagram, symbol_diagram
+from .found import Bracket, accept
+from .referee import Referee, referee_at
 from .symmetry import Symmetry
-from .traps import escape
 
-QUICK_LOOK = 300_000  # work spent on breaking a candidate before its class is worked out
+MOST_CELLS = 50_000_000
 
 
 class Candidates:
-    """Every possible cache, by its kernel, with their symmetries."""
+    """Every possible cache, with their symmetries. `columns` stacks the kernels, transposed."""
 
-    def __init__(self, instance: Parameters) -> None:
-        F, n, q = instance.F, instance.n, instance.q
-        if listable(F, n, q) > MOST_SUBSPACES:
+    def __init__(self, question: Question) -> None:
+        F, n, q = question.F, question.n, question.q
+        count = comb(F, n) if question.uncoded else listable(F, n, q)
+        cells = count * (F * n if question.uncoded else listable(n, 1, q))
+        if count > MOST_SUBSPACES or cells > MOST_CELLS:
             raise OutOfReach(TOO_BIG)
-        kernels = all_subspaces(F, n, q)
+        if question.uncoded:
+            diagram = symbol_diagram(question.range)
+            members = np.array(list(combinations(range(F), n)), dtype=np.int64)
+            kernels = identity(F)[members]
+        else:
+            diagram, kernels = linear_diagram(question.range), all_subspaces(F, n, q)
+            members = images(question.field, kernels)
         self.columns = np.array(kernels.transpose(0, 2, 1), order="C")
-        self.symmetry = Symmetry(instance.field, kernels)
+        self.symmetry = Symmetry(
+            diagram, members, list(map(question.range.kind, range(question.K)))
+        )
+
+    def kernels(self, placement: list[int]) -> list[Matrix]:
+        return [self.columns[i].T for i in placement]
+
+
+def _referee(question: Question, r: int) -> Referee:
+    try:
+        return referee_at(question, r)
+    except OutOfReach:
+        if question.uncoded and question.range.unrestricted:  # Few classes, and simple ones.
+            return ByBounds(question, r)
+        raise
 
 
 class Growth:
-    """The search at one load. `classes[j]` holds the classes of j caches that reach it, so far."""
+    """The search at one load. `classes[j]` holds the classes of j caches that reach it, so far.
 
-    def __init__(self, instance: Parameters, r: int, candidates: Candidates) -> None:
-        self.K, self.candidates, self.symmetry = instance.K, candidates, candidates.symmetry
-        self.broadcasts = broadcasts_at(instance, r)
-        self.classes: list[set[bytes]] = [set() for _ in range(instance.K + 1)]
+    It stops at the first K caches, unless there is a function to `collect` one of each class.
+    """
+
+    def __init__(
+        self,
+        question: Question,
+        r: int,
+        candidates: Candidates,
+        collect: Callable[[list[int]], Steps[None]] | None = None,
+    ) -> None:
+        self.K, self.candidates, self.symmetry = question.K, candidates, candidates.symmetry
+        self.referee, self.collect = _referee(question, r), collect
+        self.classes: list[set[bytes]] = [set() for _ in range(question.K + 1)]
 
     def class_counts(self) -> list[int]:
         return [len(found) for found in self.classes[1:] if found]
 
     def run(self) -> Steps[list[Matrix] | None]:
         """Return the kernels of K caches that reach the load, or None if there are none."""
-        yield from self.broadcasts.prepare()
+        yield from self.referee.prepare()
         found = yield from self._grow([], [], np.arange(len(self.candidates.columns)))
-        return None if found is None else [self.candidates.columns[i].T for i in found]
+        if found is None and isinstance(self.referee, ByBounds) and self.referee.in_doubt:
+            raise OutOfReach(
+                f"At {counted(self.referee.r, 'symbol')}, some caches could be neither proved nor "
+                "refuted; a smaller F or q would help."
+            )
+        return None if found is None else self.candidates.kernels(found)
 
     @property
     def _doing(self) -> str:
         counts = ", ".join(map(str, self.class_counts())) or "none yet"
-        return f"enumerating at {counted(self.broadcasts.r, 'symbol')}; classes by users: {counts}"
+        return f"enumerating at {counted(self.referee.r, 'symbol')}; classes by users: {counts}"
 
-    def _table(self, candidate: int) -> Words:
-        return self.broadcasts.table(self.candidates.columns[candidate].T)
+    def _with(self, tables: list[Any], candidate: int) -> list[Any]:
+        return [*tables, self.referee.table(self.candidates.columns[candidate].T, len(tables))]
 
     def _grow(
-        self, placement: list[int], tables: list[Words], viable: Integers
+        self, placement: list[int], tables: list[Any], viable: Integers
     ) -> Steps[list[int] | None]:
         orbit_of = self.symmetry.orbits(placement, viable)
         yield Step(self.symmetry.work + 200 * len(viable), self._doing)
@@ -68,60 +110,69 @@ class Growth:
         sizes = np.bincount(orbit_of, minlength=len(orbit_of))
         leaders = np.flatnonzero((inside == sizes) & (sizes > 0))
         leaders = leaders[np.argsort(-sizes[leaders], kind="stable")]  # Generic caches first.
-        last = len(placement) + 1 == self.K
-        if not last:
+        user, kinds = len(placement), self.symmetry.kinds
+        last = user + 1 == self.K
+        # What one user cannot hold says nothing about a user with another range.
+        inherits = not last and kinds[user] == kinds[user + 1]
+        if inherits:
             leaders = yield from self._sift(tables, leaders)
         while len(leaders):
             leader, rest = int(leaders[0]), leaders[1:]
-            grown, more = [*placement, leader], [*tables, self._table(leader)]
+            grown = [*placement, leader]
             key = b"" if last else self.symmetry.canonical_form(grown)
             yield Step(self.symmetry.work, self._doing)
             if key in self.classes[len(grown)]:
                 leaders = rest
                 continue
-            if breach := (yield from find_breach(more, self._doing)):
-                leaders = yield from escape(
-                    self.broadcasts, breach.left, self.candidates.columns, rest, self._doing
+            more = self._with(tables, leader)
+            if breach := (yield from self.referee.breach(more, self._doing)):
+                leaders = yield from self.referee.escape(
+                    breach, self.candidates.columns, rest, self._doing
                 )
                 continue
-            if last:
+            if not last:
+                self.classes[len(grown)].add(key)
+                # Orbits already gone through are left out: nothing new has one with `placement`.
+                viable = np.flatnonzero(np.isin(orbit_of, leaders) | (not inherits))
+                if found := (yield from self._grow(grown, more, viable)):
+                    return found
+            elif not self.collect:
                 return grown
-            self.classes[len(grown)].add(key)
-            # Orbits already gone through are left out: no K caches contain one with `placement`.
-            if found := (
-                yield from self._grow(grown, more, np.flatnonzero(np.isin(orbit_of, leaders)))
-            ):
-                return found
+            elif (key := self.symmetry.canonical_form(grown)) not in self.classes[self.K]:
+                self.classes[self.K].add(key)
+                yield from self.collect(grown)
             leaders = rest
         return None
 
-    def _sift(self, tables: list[Words], leaders: Integers) -> Steps[Integers]:
+    def _sift(self, tables: list[Any], leaders: Integers) -> Steps[Integers]:
         """Drop the candidates that break easily, so that deeper levels inherit fewer."""
         kept = []
         while len(leaders):
             leader, leaders = leaders[0], leaders[1:]
-            search = find_breach([*tables, self._table(leader)], self._doing)
-            if breach := (yield from within(QUICK_LOOK + 2 * sum(t.size for t in tables), search)):
-                leaders = yield from escape(
-                    self.broadcasts, breach.left, self.candidates.columns, leaders, self._doing
+            search = self.referee.breach(self._with(tables, leader), self._doing)
+            if breach := (yield from within(self.referee.quick_look(tables), search)):
+                leaders = yield from self.referee.escape(
+                    breach, self.candidates.columns, leaders, self._doing
                 )
             else:
                 kept.append(leader)
         return np.array(kept, dtype=np.int64)
 
 
-def enumerate_placements(instance: Parameters, known: Interval[Placement]) -> Steps[None]:
+def enumerate_placements(question: Question, known: Bracket) -> Steps[None]:
     """Try each load from the lower bound up."""
-    candidates = Candidates(instance)
-    while known.is_open:
-        r = known.lower
-        growth = Growth(instance, r, candidates)
-        kernels = yield from growth.run()
+    candidates = Candidates(question)
+
+    def decide(r: int) -> Steps[None]:
+        kernels = yield from Growth(question, r, candidates).run()
         if kernels is None:
+            caches = counted(question.K, "uncoded cache" if question.uncoded else "cache")
             text = (
-                f"an exhaustive enumeration finds no {counted(instance.K, 'cache')} that serve "
+                f"an exhaustive enumeration finds no {caches} that serve "
                 f"every demand with {counted(r, 'symbol')}"
             )
             known.prove_at_least(r + 1, Reason("enumeration", text))
         else:
-            accept(instance, known, r, kernels, "enumeration", "the enumeration")
+            accept(question, known, r, kernels, "enumeration", "the enumeration")
+
+    yield from known.settle(decide, upward=True)

@@ -1,8 +1,11 @@
-"""What a placement engine does with caches that it has proved against all demands."""
+"""What the placement engines narrow, and what they do with caches that they have proved."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
 
 from ...algebra.arrays import Matrix
+from ...algebra.steps import Steps
 from ...instances.parameters import Parameters
 from ..interval import Interval, Reason
 
@@ -10,13 +13,41 @@ Placement = list[Matrix]
 """One cache per user. As an interval's witness it is empty while a scheme gives the upper end."""
 
 
+@dataclass
+class Bracket(Interval[Placement]):
+    """The bounds on the optimum. If one load is `asked` about, only that load is in question."""
+
+    asked: int | None = None
+
+    @property
+    def undecided(self) -> range:
+        """The loads for the engines to try."""
+        if self.asked is None:
+            return range(self.lower, self.upper)
+        return range(max(self.lower, self.asked), min(self.upper, self.asked + 1))
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.undecided)
+
+    def settle(self, decide: Callable[[int], Steps[None]], *, upward: bool) -> Steps[None]:
+        """Decide loads from one end, and drop a load as soon as a rival engine has settled it."""
+        while self.is_open:
+            r = self.undecided[0 if upward else -1]
+            with closing(decide(r)) as steps:
+                for step in steps:
+                    yield step
+                    if r not in self.undecided:
+                        break
+
+
 def accept(
     instance: Parameters,
-    known: Interval[Placement],
+    known: Bracket,
     r: int,
     kernels: Sequence[Matrix],
     code: str,
     method: str,
 ) -> None:
-    text = f"{method} found caches, and an exhaustive check shows that they serve every demand"
+    text = f"{method} found caches, and a check proves that they serve every demand"
     known.prove_at_most(r, Reason(code, text), [instance.field.kernel(N) for N in kernels])

@@ -1,4 +1,4 @@
-"""Upper bounds for given caches that need no enumeration."""
+"""Upper bounds for given caches that need no enumeration. They hold for every demand range."""
 
 from collections.abc import Sequence
 
@@ -8,12 +8,15 @@ from ...algebra.arrays import Matrix, unit_rows, zeros
 from ...algebra.field import Field
 from ...algebra.steps import Step, Steps
 from ...instances.notation import counted
-from ...schemes.fixed import decoder_system
+from ...schemes.fixed import _Pattern, _patterns, decoder_system
+from ...schemes.plan import ceiling
 from ..interval import Interval, Reason
 from .hard_demands import Demands
 
 TRIES = 40
+FAILURES = 5
 MOST_UNKNOWNS = 3000
+MOST_SPLITS = 6
 
 
 def two_users(
@@ -28,59 +31,113 @@ def two_users(
     yield Step(50_000, "bounding the load")
 
 
+def _revealing_rows(
+    field: Field, kernels: Sequence[Matrix], most: int, rng: np.random.Generator
+) -> Steps[int]:
+    """Count random rows until no kernel has anything left to hide, or up to `most`."""
+    F = kernels[0].shape[1]
+    if max(map(len, kernels)) >= most:
+        return most
+    left, sent = [kernel for kernel in kernels if len(kernel)], 0
+    while left and sent < most:
+        row = field.random(rng, F, 1)
+        for kernel in sorted(left, key=len) * 3:  # Make it new to each user; the neediest last.
+            if not field.product(kernel, row).any():
+                row = field.add(row, unit_rows([rng.choice(np.flatnonzero(kernel[0]))], F).T)
+        left = [field.product(field.kernel(field.product(N, row).T), N) for N in left]
+        left, sent = [kernel for kernel in left if len(kernel)], sent + 1
+        yield Step(len(left) * (50_000 + F * F), "sending the whole library")
+    return sent
+
+
 def whole_library(
     field: Field, kernels: Sequence[Matrix], known: Interval[Demands], seed: int
 ) -> Steps[None]:
     """Look for few rows from which everyone learns the whole library."""
-    rng, F = np.random.default_rng(seed), kernels[0].shape[1]
-    if max(map(len, kernels)) >= known.upper:
-        return
-    left, sent = list(kernels), 0
-    while left and sent < known.upper:
-        row = field.random(rng, F, 1)
-        for kernel in sorted(left, key=len):  # Make it new to each user; the neediest come last.
-            if not field.product(kernel, row).any():
-                row = field.add(row, unit_rows([int(np.argmax(kernel[0] != 0))], F).T)
-        left = [field.product(field.kernel(field.product(N, row).T), N) for N in left]
-        left, sent = [kernel for kernel in left if len(kernel)], sent + 1
-        yield Step(len(left) * (50_000 + F * F), "sending the whole library")
+    sent = yield from _revealing_rows(field, kernels, known.upper, np.random.default_rng(seed))
     text = f"{counted(sent, 'fixed symbol')} tell every user the whole library"
     known.prove_at_most(sent, Reason("whole_library", text))
 
 
 def _greedy_decoders(
-    field: Field, kernels: Sequence[Matrix], L: int, r: int, rng: np.random.Generator
+    field: Field, parts: Sequence[_Pattern], rows: list[int], r: int, rng: np.random.Generator
 ) -> Steps[bool]:
     """Give each user in turn a random decoder whose equations are independent of those so far."""
-    F = kernels[0].shape[1]
-    equations = zeros(0, r * F)
-    for k in rng.permutation(len(kernels)):
+    equations = [zeros(0, r * part.kernels[0].shape[1]) for part in parts]
+    for k in rng.permutation(np.flatnonzero(rows)):
         for _ in range(TRIES):
-            decoder = field.random_full_rank(rng, min(L, len(kernels[k])), r)
-            more = np.concatenate([equations, decoder_system(field, [decoder], [kernels[k]])])
-            reduced = field.basis(more)
-            yield Step(
-                100_000 + more.size * (3 + r * F // 400), f"trying fixed decoders of {r} rows"
-            )
-            if len(reduced) == len(more):
-                equations = reduced
+            decoder, grown = field.random_full_rank(rng, rows[k], r), []
+            for part, so_far in zip(parts, equations, strict=True):
+                more = np.concatenate([so_far, decoder_system(field, [decoder], [part.kernels[k]])])
+                reduced = field.basis(more) if len(more) > len(so_far) else so_far
+                work = 100_000 + more.size * (3 + more.shape[1] // 400)
+                yield Step(work, f"trying fixed decoders of {r} rows")
+                if len(reduced) < len(more):
+                    break
+                grown.append(reduced)
+            else:
+                equations = grown
                 break
         else:
             return False
     return True
 
 
+def _least_length(part: _Pattern, rows: list[int]) -> int:
+    """Return the decoder length below which a part has more equations than unknowns."""
+    equations = sum(count * len(kernel) for count, kernel in zip(rows, part.kernels, strict=True))
+    return ceiling(equations, part.kernels[0].shape[1])
+
+
+def _shorten_decoders(
+    field: Field,
+    parts: Sequence[_Pattern],
+    L: int,
+    always: int,
+    known: Interval[Demands],
+    rng: np.random.Generator,
+) -> Steps[None]:
+    """Serve `parts` after `always` symbols. Decoders C (x) I_lift need only the test of C."""
+    lacking = np.sum([[len(N) * len(part.copies) for N in part.kernels] for part in parts], axis=0)
+    widest = max(part.kernels[0].shape[1] for part in parts)
+    for lift in (t for t in range(L, 0, -1) if L % t == 0):
+        rows = [ceiling(min(L, n), lift) for n in lacking.tolist()]
+        least, failures = max(*rows, *(_least_length(part, rows) for part in parts)), 0
+        while known.is_open and failures < FAILURES:
+            r = min((known.upper - 1 - always) // lift, MOST_UNKNOWNS // widest)
+            if r < least:
+                break
+            failures += 1
+            if (yield from _greedy_decoders(field, parts, rows, r, rng)):
+                after = f"after {counted(always, 'fixed symbol')}, " if always else ""
+                text = (
+                    f"{after}fixed decoders of length {r * lift} pass the rank test, which covers "
+                    "every demand"
+                )
+                known.prove_at_most(always + r * lift, Reason("fixed_decoders", text))
+                failures = 0
+
+
 def fixed_decoders(
     field: Field, kernels: Sequence[Matrix], L: int, known: Interval[Demands], seed: int
 ) -> Steps[None]:
-    """Look for ever shorter decoders that pass the rank test with these very caches."""
-    rng, F = np.random.default_rng(seed), kernels[0].shape[1]
-    equations = sum(min(L, len(kernel)) * len(kernel) for kernel in kernels)
-    failures = 0
-    while known.is_open and failures < 5 and equations <= (known.upper - 1) * F <= MOST_UNKNOWNS:
-        r = known.upper - 1
-        failures += 1
-        if (yield from _greedy_decoders(field, kernels, L, r, rng)):
-            text = f"fixed decoders of length {r} pass the rank test, which covers every demand"
-            known.prove_at_most(r, Reason("fixed_decoders", text))
-            failures = 0
+    """Look for ever shorter decoders that pass the rank test with these very caches.
+
+    Symbols that no kernel links are tested apart. The parts that most users lack may be cheaper
+    to send outright.
+    """
+    rng, reduced, ones = (
+        np.random.default_rng(seed),
+        list(map(field.basis, kernels)),
+        [1] * len(kernels),
+    )
+    parts = sorted(_patterns(reduced), key=lambda part: -_least_length(part, ones))
+    needs = [_least_length(part, ones) for part in parts]
+    yield from _shorten_decoders(field, parts, L, 0, known, rng)
+    for split in (np.flatnonzero(np.diff(needs)) + 1)[:MOST_SPLITS]:
+        columns = np.concatenate([copy for part in parts[:split] for copy in part.copies])
+        outright = [field.basis(kernel[:, columns]) for kernel in reduced]
+        always = known.upper
+        for _ in range(FAILURES):
+            always = yield from _revealing_rows(field, outright, always, rng)
+        yield from _shorten_decoders(field, parts[split:], L, always, known, rng)

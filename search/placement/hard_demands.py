@@ -5,10 +5,11 @@ from itertools import permutations
 
 import numpy as np
 
-from ...algebra.arrays import Matrix, identity, zeros
+from ...algebra.arrays import Matrix, identity, padded, zeros
 from ...algebra.field import Field
 from ...algebra.steps import OutOfReach, Step, Steps, within
 from ...instances.notation import counted
+from ...instances.ranges import DemandRange
 from ..demand.backtrack import decide
 from ..demand.receivers import receivers
 from ..interval import Interval, Reason
@@ -16,6 +17,7 @@ from ..interval import Interval, Reason
 Demands = list[Matrix]
 
 ORDERS = 24
+OPTIONS = 32  # demands from which a user picks its link in a chain
 SAMPLES = 200  # in a row without progress
 WORK_PER_SAMPLE = 50_000_000
 
@@ -36,13 +38,25 @@ def along_flag(field: Field, caches: Sequence[Matrix], L: int, order: Sequence[i
     return demands
 
 
-def chain_reason(demands: Demands) -> tuple[int, Reason]:
-    load = sum(map(len, demands))
+def chain_reason(load: int) -> tuple[int, Reason]:
     text = (
         f"chain bound: taken in turn, the users want {counted(load, 'combination')} "
         "in all, each independent of all caches and demands so far"
     )
-    return load, Reason("chain", text)
+    return load, Reason("chain", text if load else "no load is negative")
+
+
+def first_interval(allowed: DemandRange, caches: Sequence[Matrix]) -> Interval[Demands]:
+    """Bound the worst case at once. The rows of each cache must be independent."""
+    users, L = range(len(caches)), allowed.L
+    if allowed.unrestricted:
+        demands = along_flag(allowed.field, caches, L, sorted(users, key=lambda k: len(caches[k])))
+        load = sum(map(len, demands))
+    else:
+        demands, load = [allowed.random(k, np.random.default_rng(0)) for k in users], 0
+    unicast = sum(min(L, allowed.F - len(cache)) for cache in caches)
+    sent = Reason("unicast", "send each user its demand")
+    return Interval(*chain_reason(load), unicast, sent, demands)
 
 
 def _nearest_first(field: Field, caches: Sequence[Matrix], head: int) -> Steps[list[int]]:
@@ -67,28 +81,63 @@ def chains(field: Field, caches: Sequence[Matrix], L: int, known: Interval[Deman
     for start in permutations(range(K)) if K <= 4 else ([head] for head in heads):
         order = start if K <= 4 else (yield from _nearest_first(field, caches, start[0]))
         demands = along_flag(field, caches, L, order)
-        known.prove_at_least(*chain_reason(demands), demands)
+        known.prove_at_least(*chain_reason(sum(map(len, demands))), demands)
         yield Step(30_000 + K * F**3 // 200, "building hard demands")
+
+
+def _options(allowed: DemandRange, user: int, span: Matrix, rng: np.random.Generator) -> Demands:
+    if allowed.count(user) <= OPTIONS:
+        return list(allowed.demands(user))
+    new = padded(allowed.field.beyond(span, identity(allowed.F))[: allowed.L], allowed.L)
+    return [new] * allowed.contains(user, new) + [allowed.random(user, rng) for _ in range(OPTIONS)]
+
+
+def chains_within(
+    allowed: DemandRange,
+    caches: Sequence[Matrix],
+    known: Interval[Demands],
+    rng: np.random.Generator,
+) -> Steps[None]:
+    """Let each user in turn pick from its range what adds most to all that came before."""
+    field, K, F = allowed.field, allowed.K, allowed.F
+    for order in permutations(range(K)) if K <= 4 else (rng.permutation(K) for _ in range(ORDERS)):
+        demands, span, load = list(known.witness), zeros(0, F), 0
+        for k in order:
+            span = field.basis(np.concatenate([span, caches[k]]))
+            if len(span) == F:
+                break
+            gain, kernel = 0, field.kernel(span).T
+            for option in _options(allowed, k, span, rng):
+                if (rank := field.rank(field.product(option, kernel))) > gain:
+                    gain, demands[k] = rank, option
+                yield Step(20_000 + option.size * F // 20, "building hard demands")
+            span, load = np.concatenate([span, demands[k]]), load + gain
+        known.prove_at_least(*chain_reason(load), demands)
 
 
 def _refuted(field: Field, caches: Sequence[Matrix], demands: Demands, r: int) -> Steps[bool]:
     users = receivers(field, caches, demands)
+    if any(len(user.wanted) > r for user in users):
+        return True
     return bool(users) and (yield from decide(field, users, r)) is None
 
 
 def sampled(
-    field: Field, caches: Sequence[Matrix], L: int, known: Interval[Demands], seed: int
+    allowed: DemandRange, caches: Sequence[Matrix], known: Interval[Demands], seed: int
 ) -> Steps[None]:
     """Try random demands, and changes to the hardest so far. Only a proved minrank counts."""
-    rng, (K, F) = np.random.default_rng(seed), (len(caches), caches[0].shape[1])
+    rng, field, K, F = np.random.default_rng(seed), allowed.field, allowed.K, allowed.F
     failures = 0
     while failures < SAMPLES:
         failures += 1
         share = rng.choice([1, 0.5, 1 / K])
         demands = []
-        for hardest in known.witness:
-            fresh = field.random(rng, min(L, F), F)
-            demands.append(fresh if rng.random() < share else np.concatenate([hardest, fresh])[:L])
+        for k, hardest in enumerate(known.witness):
+            fresh = allowed.random(k, rng)
+            kept = (
+                np.concatenate([hardest, fresh])[: allowed.L] if allowed.unrestricted else hardest
+            )
+            demands.append(fresh if rng.random() < share else kept)
         yield Step(K * (50_000 + F**3 // 100), "trying demands")
         while True:
             r = known.lower

@@ -5,68 +5,81 @@ It proves upper bounds only, and its budget is finite.
 
 import numpy as np
 
-from ...algebra.arrays import Matrix
+from ...algebra.arrays import Matrix, identity
+from ...algebra.field import Field
 from ...algebra.steps import OutOfReach, Step, Steps, within
 from ...instances.notation import counted
-from ...instances.parameters import Parameters
-from ..interval import Interval
-from .breach import find_breach
-from .broadcasts import Broadcasts, broadcasts_at
-from .found import Placement, accept
-from .traps import escape
+from ...instances.question import Question
+from .found import Bracket, accept
+from .referee import Referee, referee_at
 
 CANDIDATES = 2000  # for each further user
+MOST_CELLS = 2_000_000  # in all of them
 BUDGET = 5_000_000_000  # per load
 
 
 def first_to_fit(
-    broadcasts: Broadcasts, placed: list[Matrix], columns: Matrix, doing: str
+    field: Field, referee: Referee, placed: list[Matrix], columns: Matrix, doing: str
 ) -> Steps[int | None]:
     """Return the first candidate that reaches the load beside the kernels `placed`, if any.
 
     `columns` stacks the candidates' kernels, transposed. Those of low rank are passed over.
     """
-    tables = [broadcasts.table(kernel) for kernel in placed]
+    tables = [referee.table(kernel, k) for k, kernel in enumerate(placed)]
     among = np.arange(len(columns))
     while len(among):
         first, among = int(among[0]), among[1:]
         kernel = columns[first].T
-        if broadcasts.field.rank(kernel) == len(kernel):
-            breach = yield from find_breach([*tables, broadcasts.table(kernel)], doing)
+        if field.rank(kernel) == len(kernel):
+            breach = yield from referee.breach([*tables, referee.table(kernel, len(placed))], doing)
             if breach is None:
                 return first
-            among = yield from escape(broadcasts, breach.left, columns, among, doing)
+            among = yield from referee.escape(breach, columns, among, doing)
     return None
 
 
-def _wander(instance: Parameters, r: int, rng: np.random.Generator) -> Steps[list[Matrix]]:
+def _random_columns(question: Question, rng: np.random.Generator) -> Matrix:
+    F, n = question.F, question.n
+    count = min(CANDIDATES, 1 + MOST_CELLS // (F * n))
+    if not question.uncoded:
+        return question.field.random(rng, count, F, n)
+    lacking = np.argsort(rng.random((count, F)), axis=1)[:, :n]
+    return np.array(identity(F)[lacking].transpose(0, 2, 1), order="C")
+
+
+def _wander(question: Question, r: int, rng: np.random.Generator) -> Steps[list[Matrix]]:
     """Add random caches while they fit. When none does, drop some of the earlier ones."""
-    broadcasts = broadcasts_at(instance, r)
-    yield from broadcasts.prepare()
+    referee = referee_at(question, r)
+    yield from referee.prepare()
+    alike = not any(map(question.range.kind, range(question.K)))
     placed: list[Matrix] = []
     most = 0
-    while len(placed) < instance.K:
+    while len(placed) < question.K:
         doing = f"restarts at {counted(r, 'symbol')}; the best so far suits {counted(most, 'user')}"
-        columns = instance.field.random(rng, CANDIDATES, instance.F, instance.n)
+        columns = _random_columns(question, rng)
         yield Step(300_000, doing)
-        fitting = yield from first_to_fit(broadcasts, placed, columns, doing)
+        fitting = yield from first_to_fit(question.field, referee, placed, columns, doing)
         if fitting is not None:
             placed.append(columns[fitting].T)
             most = max(most, len(placed))
-        else:
+        elif alike:
             placed = [placed[k] for k in rng.permutation(len(placed))[rng.geometric(0.5) :]]
+        else:  # A cache is proved only for the user who got it.
+            placed = placed[: -rng.geometric(0.5)]
     return placed
 
 
-def restart_placements(instance: Parameters, known: Interval[Placement], seed: int) -> Steps[None]:
+def restart_placements(question: Question, known: Bracket, seed: int) -> Steps[None]:
     """Try each load from the upper bound down."""
     rng = np.random.default_rng(seed)
-    while known.is_open:
-        r = known.upper - 1
-        kernels = yield from within(BUDGET, _wander(instance, r, rng))
+
+    def decide(r: int) -> Steps[None]:
+        kernels = yield from within(BUDGET, _wander(question, r, rng))
         if kernels is None:
             raise OutOfReach(
                 f"Restarts found no caches for {counted(r, 'symbol')}, which proves nothing; "
                 "another seed may help."
             )
-        accept(instance, known, r, kernels, "restarts", "restarts")
+        accept(question, known, r, kernels, "restarts", "restarts")
+
+    yield from known.settle(decide, upward=False)

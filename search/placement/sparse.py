@@ -8,16 +8,20 @@ from ...algebra.jit import kernel
 from ...algebra.steps import OutOfReach, Step, Steps, within
 from ...algebra.subspaces import all_subspaces
 from ...algebra.tabled import ADD, INVERSE, MULTIPLY, UNARY
-from ...instances.parameters import Parameters
-from .broadcasts import broadcasts_at, listable
+from ...instances.question import Question
+from .broadcasts import listable
+from .diagrams import generators
 from .found import Placement
+from .referee import referee_at
 from .restarts import first_to_fit
 
 MOST_ENTRIES = 2000  # Nobody reads larger caches term by term.
+MOST_MOVED = 40  # symbols; a range has up to F^2 generators of F^2 entries
 MOVES = 100_000
 ROUNDS = 12
 MOST_CANDIDATES = 12_000
 SWAP_BUDGET = 300_000_000
+WALK = 300  # moves without progress, within the symmetries of a restricted range
 
 
 @kernel
@@ -47,11 +51,13 @@ def _anneal(rows: Matrix, M: int, moves: Integers, allowances: Integers, tables:
                 lines[target, i] = tables[ADD, lines[target, i], term]
 
 
-def _in_sparser_basis(field: Field, caches: Matrix, rng: np.random.Generator) -> Steps[Matrix]:
+def _in_sparser_basis(
+    field: Field, caches: Matrix, rng: np.random.Generator, rounds: int
+) -> Steps[Matrix]:
     K, M, F = caches.shape
     start = caches.reshape(K * M, F)
     best = rows = np.concatenate([start, identity(F)])
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         rows = rows.copy()
         ranges = [F + K * M * (M > 1), 2**30, field.q]
         moves = rng.integers([0, 0, 1], ranges, size=(MOVES, 3))
@@ -69,16 +75,16 @@ def _in_sparser_basis(field: Field, caches: Matrix, rng: np.random.Generator) ->
     return sparse
 
 
-def _with_sparser_cache(instance: Parameters, r: int, caches: Matrix) -> Steps[Matrix | None]:
+def _with_sparser_cache(instance: Question, r: int, caches: Matrix) -> Steps[Matrix | None]:
     """Swap one cache for any with fewer terms that still reaches the load, if there is one."""
     field, F, M = instance.field, instance.F, instance.M
     if listable(F, M, field.q) > MOST_CANDIDATES:
         return None
     try:
-        broadcasts = broadcasts_at(instance, r)
+        referee = referee_at(instance, r)
     except OutOfReach:
         return None
-    yield from broadcasts.prepare()
+    yield from referee.prepare()
     options = all_subspaces(F, M, field.q)
     terms, now = np.count_nonzero(options, axis=(1, 2)), np.count_nonzero(caches, axis=(1, 2))
     order = np.argsort(terms, kind="stable")[: min(np.count_nonzero(terms < now.max()), 1000)]
@@ -86,7 +92,9 @@ def _with_sparser_cache(instance: Parameters, r: int, caches: Matrix) -> Steps[M
     for k in np.argsort(-now, kind="stable"):
         others = [field.kernel(cache) for cache in np.delete(caches, k, axis=0)]
         sparser = columns[: np.count_nonzero(terms[order] < now[k])]
-        fitting = yield from first_to_fit(broadcasts, others, sparser, "making the caches sparse")
+        fitting = yield from first_to_fit(
+            field, referee, others, sparser, "making the caches sparse"
+        )
         if fitting is not None:
             swapped = caches.copy()
             swapped[k] = options[order[fitting]]
@@ -110,14 +118,51 @@ def _tidied(field: Field, caches: Matrix) -> Placement:
     )
 
 
-def sparsified(instance: Parameters, r: int, caches: Placement, seed: int) -> Steps[Placement]:
-    """Return caches of M independent rows that reach load r, as `caches` do, with fewer terms."""
-    field, stack, rng = instance.field, np.array(caches), np.random.default_rng(seed)
-    if np.count_nonzero(stack) == instance.K * instance.M or stack.size > MOST_ENTRIES:
+def _sparse_rows(field: Field, cache: Matrix) -> Matrix:
+    """Return the sparser of the two reduced bases that lead from the left and from the right."""
+    return min(field.basis(cache), field.basis(cache[:, ::-1])[::-1, ::-1], key=np.count_nonzero)
+
+
+def _walk(field: Field, caches: Matrix, moves: list[Matrix], seed: int) -> Steps[Placement]:
+    """Apply random symmetries of the range, and keep each that adds no terms."""
+    rng, best, idle = np.random.default_rng(seed), [_sparse_rows(field, P) for P in caches], 0
+    while moves and idle < WALK and np.count_nonzero(best) > caches[:, :, 0].size:
+        move = moves[rng.integers(len(moves))]
+        moved = [_sparse_rows(field, field.product(cache, move)) for cache in best]
+        saved = np.count_nonzero(best) - np.count_nonzero(moved)
+        best, idle = moved if saved >= 0 else best, 0 if saved > 0 else idle + 1
+        yield Step(30_000 * len(caches), "making the caches sparse")
+    return best
+
+
+def _is_settled(caches: Matrix) -> bool:
+    return bool(np.count_nonzero(caches) == caches[:, :, 0].size or caches.size > MOST_ENTRIES)
+
+
+def sparse_image(
+    question: Question, caches: Placement, moves: list[Matrix], seed: int
+) -> Steps[Placement]:
+    """Return an isomorphic placement with few terms. `moves` generate the range's symmetries."""
+    field, stack = question.field, np.array(caches)
+    if _is_settled(stack):
         return caches
+    if not question.range.unrestricted:
+        return (yield from _walk(field, stack, moves, seed))
+    rng = np.random.default_rng(seed)
+    return _tidied(field, (yield from _in_sparser_basis(field, stack, rng, ROUNDS // 4)))
+
+
+def sparsified(question: Question, r: int, caches: Placement, seed: int) -> Steps[Placement]:
+    """Return caches of M independent rows that reach load r, as `caches` do, with fewer terms."""
+    field, stack, rng = question.field, np.array(caches), np.random.default_rng(seed)
+    if _is_settled(stack):
+        return caches
+    if not question.range.unrestricted:
+        moves = generators(question.range) if question.F <= MOST_MOVED else []
+        return (yield from _walk(field, stack, moves, seed))
     while True:
-        stack = yield from _in_sparser_basis(field, stack, rng)
-        swapped = yield from within(SWAP_BUDGET, _with_sparser_cache(instance, r, stack))
+        stack = yield from _in_sparser_basis(field, stack, rng, ROUNDS)
+        swapped = yield from within(SWAP_BUDGET, _with_sparser_cache(question, r, stack))
         if swapped is None:
             return _tidied(field, stack)
         stack = swapped

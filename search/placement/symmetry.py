@@ -1,21 +1,16 @@
-"""Placements up to a change of basis and the order of the users.
+"""Placements up to the symmetries of the question and the order of users with the same range.
 
-A placement is drawn as a graph of points, hyperplanes and caches, whose isomorphisms are the
-semilinear maps. Those preserve every load.
+A placement is drawn by adding its caches to the question's diagram. Isomorphisms of such graphs
+preserve every load.
 """
 
 from typing import Any
 
 import numpy as np
 
-from ...algebra.arrays import Integers, Matrix, Words
-from ...algebra.field import Field
+from ...algebra.arrays import Integers, Words
 from ...algebra.jit import kernel
-from ...algebra.steps import OutOfReach
-from ...algebra.subspaces import all_points, images
-from .broadcasts import TOO_BIG, listable
-
-MOST_POINTS = 1400
+from .diagrams import Diagram
 
 
 @kernel
@@ -59,58 +54,59 @@ def _fill_slots(sums: Words, slots: Words, owners: Integers) -> bool:
 
 
 class Symmetry:
-    """`subspaces` lists the kernels of all candidate caches; a placement is a list of indices."""
+    """`points` lists, for each candidate, the diagram's columns that make up its kernel.
 
-    def __init__(self, field: Field, subspaces: Matrix) -> None:
-        _, dimension, F = subspaces.shape
-        size = len(subspaces) * listable(dimension, 1, field.q)
-        if listable(F, 1, field.q) > MOST_POINTS or size > 50_000_000:
-            raise OutOfReach(TOO_BIG)
-        vectors = all_points(F, field.q)
-        self.incidence = field.product(vectors, vectors.T) == 0
-        self.points = images(field, subspaces)
-        self.work = 200_000 + 30 * len(vectors) ** 2
-        import igraph
+    A placement is a list of candidates, for the first few users. `kinds` are those of the users.
+    """
 
-        planes, points = np.nonzero(self.incidence)
-        edges = np.column_stack([points, len(vectors) + planes])
-        self._space = igraph.Graph(n=2 * len(vectors), edges=edges.tolist())
+    def __init__(self, diagram: Diagram, points: Integers, kinds: list[int]) -> None:
+        self.incidence, self.points, self.kinds = diagram.incidence, points, kinds
+        self.work = 200_000 + 30 * self.incidence.size
+        self._space, self._colours = diagram.graph(), diagram.colours
         # A subspace is known by the sum of its points' keys. The sums are checked to differ.
         rng = np.random.default_rng(0)
-        slots = 4 << len(subspaces).bit_length()
+        slots = 4 << len(points).bit_length()
         while True:
-            self._keys = rng.integers(2**64, size=len(vectors), dtype=np.uint64)
+            self._keys: Words = rng.integers(
+                2**64, size=(self.incidence.shape[1],), dtype=np.uint64
+            )
             self._slots, self._owners = np.zeros(slots, np.uint64), np.zeros(slots, np.int64)
             sums = self._keys[self.points].sum(axis=1)
-            if len(subspaces) == 1 or _fill_slots(sums, self._slots, self._owners):
+            if len(points) == 1 or _fill_slots(sums, self._slots, self._owners):
                 break
 
     def _graph(self, placement: list[int]) -> tuple[Any, list[int]]:
-        size, graph = len(self.incidence), self._space.copy()
+        size, graph = len(self._colours), self._space.copy()
         graph.add_vertices(len(placement))
         graph.add_edges(
             [
-                (2 * size + k, p)
+                (size + k, p)
                 for k, cache in enumerate(placement)
                 for p in self.points[cache].tolist()
             ]
         )
-        return graph, [0] * size + [1] * size + [2] * len(placement)
+        unused = max(self._colours) + 1
+        return graph, self._colours + [unused + kind for kind in self.kinds[: len(placement)]]
 
     def canonical_form(self, placement: list[int]) -> bytes:
         """Return a key that two placements share exactly when they are isomorphic."""
-        size, (graph, colours) = len(self.incidence), self._graph(placement)
+        (height, width), (graph, colours) = self.incidence.shape, self._graph(placement)
         # Let igraph apply the permutation: its direction has changed between versions.
         vertices = type(graph)(n=len(colours), vertex_attrs={"old": range(len(colours))})
         order = np.array(
             vertices.permute_vertices(graph.canonical_permutation(color=colours)).vs["old"]
         )
-        holds = np.zeros((size + len(placement), size), dtype=np.bool_)
-        holds[:size] = self.incidence
-        holds[size + np.arange(len(placement))[:, None], self.points[placement]] = True
-        kinds = np.array(colours)[order]
-        rows = np.concatenate([order[kinds == 1], order[kinds == 2]]) - size
-        return np.packbits(holds[rows][:, order[kinds == 0]]).tobytes()
+        order = order[np.argsort(np.array(colours)[order], kind="stable")]
+        holds = np.zeros((height + len(placement), width), dtype=np.bool_)
+        holds[:height] = self.incidence
+        holds[height + np.arange(len(placement))[:, None], self.points[placement]] = True
+        return np.packbits(holds[order[width:] - width][:, order[:width]]).tobytes()
+
+    def group_orders(self, placement: list[int]) -> tuple[int, int]:
+        """Count a placement's symmetries, and those of them that leave every user in place."""
+        graph, colours = self._graph(placement)
+        apart = self._colours + [max(self._colours) + 1 + k for k in range(len(placement))]
+        return graph.count_automorphisms(color=colours), graph.count_automorphisms(color=apart)
 
     def orbits(self, placement: list[int], among: Integers) -> Integers:
         """Label all candidates, so that those in `among` share a label with their images."""
@@ -118,7 +114,7 @@ class Symmetry:
         if len(parents) > 1:
             graph, colours = self._graph(placement)
             for generator in graph.automorphism_group(color=colours):
-                keys = self._keys[generator[: len(self.incidence)]]
+                keys = self._keys[generator[: len(self._keys)]]
                 _join_orbits(self.points, among, keys, self._slots, self._owners, parents)
         while (parents != (above := parents[parents])).any():
             parents = above

@@ -10,7 +10,7 @@ from ...algebra.arrays import Integers, Matrix, Words
 from ...algebra.jit import kernel
 from ...algebra.steps import SLICE, Step, Steps
 from ...algebra.subspaces import all_points, count_subspaces, images, number_images
-from .broadcasts import Broadcasts, all_demands, fill_table, mark_points
+from .broadcasts import Broadcasts, all_demands, fill_table, label_rows, mark_points
 
 LARGEST_TRAP = 2048  # broadcasts; a larger one seldom catches enough to pay for the test
 
@@ -20,15 +20,18 @@ def _escapes(
     holders: Words,
     points: Matrix,
     kernels: Matrix,
+    listed: Integers,
     demands: Integers,
     cosets: Words,
     tables: Matrix,
     escaped: Matrix,
 ) -> None:
+    """`demands` are overwritten with the classes of those `listed`, if there are any."""
     labels = np.empty(len(points), dtype=np.int64)
     table = np.empty((len(demands), holders.shape[1]), dtype=np.uint64)
     for candidate in range(len(kernels)):
         number_images(points, kernels[candidate], tables, labels)
+        label_rows(labels, listed, demands)
         fill_table(holders, labels, cosets, demands, table)
         escaped[candidate] = 1
         for d in range(len(demands)):
@@ -41,26 +44,32 @@ def _escapes(
 
 
 def escape(
-    broadcasts: Broadcasts, left: Integers, kernels: Matrix, among: Integers, doing: str
+    broadcasts: Broadcasts, left: Integers, user: int, kernels: Matrix, among: Integers, doing: str
 ) -> Steps[Integers]:
-    """Return those of the candidates `among` that the trap `left` does not catch.
+    """Return those of the candidates `among` for `user` that the trap `left` does not catch.
 
     `kernels` stacks the kernels of all candidates, each transposed to F x n.
     """
+    left = left[left < len(broadcasts.bases)]  # Before any demand, spare bits are set too.
     if len(left) > LARGEST_TRAP or not len(among):
         return among
     field, (_, F, n) = broadcasts.field, kernels.shape
-    points, demands = all_points(F, field.q), all_demands(field, n, broadcasts.L)[1]
-    holders = np.zeros((len(points), len(left) // 64 + 1), dtype=np.uint64)
+    points = all_points(F, field.q)
+    if broadcasts.range.unrestricted:
+        demands = all_demands(field, n, broadcasts.L)[1]
+        listed = demands[:0]
+    else:
+        listed = broadcasts.listed(user)[1]
+        demands = np.empty_like(listed)
+    holders = np.zeros((len(points) + 1, len(left) // 64 + 1), dtype=np.uint64)
     mark_points(holders, images(field, broadcasts.bases[left]), 0)
-    cosets = np.empty((count_subspaces(n, 1, field.q), holders.shape[1]), dtype=np.uint64)
+    cosets = np.empty((count_subspaces(n, 1, field.q) + 1, holders.shape[1]), dtype=np.uint64)
     work = (len(points) + demands.size) * (3 + holders.shape[1]) + (field.q > 2) * points.size * n
     escaped = np.empty(len(among), dtype=np.uint8)
     batch = 1 + SLICE // work
     for first in range(0, len(among), batch):
         part = slice(first, first + batch)
-        _escapes(
-            holders, points, kernels[among[part]], demands, cosets, field.tables, escaped[part]
-        )
+        tested = kernels[among[part]]
+        _escapes(holders, points, tested, listed, demands, cosets, field.tables, escaped[part])
         yield Step(20_000 + work * len(escaped[part]), doing)
     return np.compress(escaped != 0, among)
