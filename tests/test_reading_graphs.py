@@ -92,6 +92,13 @@ def test_several_problems_keep_their_order(read):
     assert read("p edge 2 1\na 1 2\np edge 1 0") == [[[1], []], [[]]]
 
 
+def test_a_damaged_first_graph_is_not_taken_for_a_title(read, caplog):
+    with pytest.raises(glfr.InputError, match="line 1: 'C9' is not one graph"):
+        read("C9\nCg", "graphs.g6")
+    assert read("All my graphs\nCg", "graphs.g6") == [PATH_AND_POINT]
+    assert "line 1: the text 'All my graphs' is ignored" in caplog.text
+
+
 def test_wrong_or_missing_counts_get_a_warning(read, caplog):
     assert read("p edge 4 7\ne 1 2\ne 2 3") == [PATH_AND_POINT]
     assert "line 1: the header declares 7 edges, but 2" in caplog.text

@@ -67,7 +67,8 @@ def _stream_reader(line: str, rest: str, suffix: str) -> StreamReader | None:
 
 
 def _is_title(line: str) -> bool:
-    is_data = resembles_graph6(line) or is_sheet(line) or is_typed(line)
+    # A single word may be a damaged graph, and skipping it would shift every later answer.
+    is_data = " " not in line or is_sheet(line) or is_typed(line)
     return not is_data and not re.search(r"[=\[\]{}]", line)
 
 
