@@ -92,6 +92,7 @@ def test_separators_of_a_sheet(read, separator):
         "sep=;\nw2;Role;w1;User\n1,0;Cache;0,0;1\n0;CACHE;1;2\n0;demand;1;1E+00\n1;demand;0;2,0",
         '"0","cache","0","1"\n"1","cache","1","0"\n"0","demand","1","0"\n"1","demand","0","1"',
         ",user,role,a,b\n0,User 1,P,0,1\n1,User 2,P,1,0\n,,,,\n2,User 1,D,1,0\n3,User 2,D,0,1",
+        "Users,Messages\n,,\n{[2],[1]}\n,,",
         "Two users who swap\n\n{[2],[1]}",
     ],
 )

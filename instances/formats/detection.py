@@ -67,8 +67,7 @@ def _stream_reader(line: str, rest: str, suffix: str) -> StreamReader | None:
 
 
 def _is_title(line: str) -> bool:
-    # A single word may be a damaged graph, and skipping it would shift every later answer.
-    is_data = " " not in line or is_sheet(line) or is_typed(line)
+    is_data = resembles_graph6(line) or is_sheet(line) or is_typed(line)
     return not is_data and not re.search(r"[=\[\]{}]", line)
 
 
@@ -95,6 +94,9 @@ def _read_text(blocks: Iterator[str], request: Request) -> Found:
             continue
         rest = "".join(seen).split("\n", number - 1)[-1]
         if reader := _stream_reader(line, rest.lstrip(), request.suffix):
+            if reader is read_graph6 and any(" " not in title for _, title in titles):
+                # That may be a damaged graph, and skipping it would shift every later answer.
+                return reader(chain(seen, blocks), request)
             for place, title in titles:
                 request.warn(place, f"the text {shown(title)} is ignored")
             return reader(chain(["\n" * (number - 1), rest], blocks), request)
