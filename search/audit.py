@@ -18,12 +18,11 @@ from ..instances.problem import Problem, agreed, compact
 from ..instances.question import Question, asked
 from .adversary import adversarial, simpler
 from .interval import Reason
-from .placement.hard_demands import Demands, first_interval
-from .placement.overlaps import structured
+from .placement.hard_demands import Demands, first_interval, longest_chain
 from .run import Run
 from .worstcase import as_members
 
-STRUCTURE_BUDGET = 500_000_000
+CHAIN_BUDGET = 500_000_000
 MOST_SHRINKS = 5000  # deliveries spent on making a counterexample small
 
 
@@ -152,7 +151,7 @@ def _adversarial(trial: _Trial, tries: int, seed: int) -> Steps[bool]:
     held = [question.field.basis(cache) for cache in trial.caches]
     known = first_interval(question.range, held)
     if known.is_open:
-        yield from within(STRUCTURE_BUDGET, structured(question.range, held, known, seed))
+        yield from within(CHAIN_BUDGET, longest_chain(question.range, held, known, seed))
     hardest = [padded(rows, question.L) for rows in as_members(question, known.witness)]
     drawn = islice(adversarial(question.range, held, rng), 20 * tries)  # Small ranges repeat.
     candidates = _distinct(demands for part in ([hardest], drawn) for demands in part)

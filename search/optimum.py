@@ -74,14 +74,14 @@ def _engines(name: str, question: Question, known: Bracket, seed: int) -> list[S
         return [enumerate_placements(question, known)]
     if name == "restarts":
         return [restart_placements(question, known, seed)]
-    engines = [
-        enumerate_placements(question, known),
-        with_share(
-            0.25 if question.range.unrestricted else 1, restart_placements(question, known, seed)
-        ),
-    ]
+    engines = [enumerate_placements(question, known)]
+    if question.range.unrestricted:
+        if not question.uncoded:  # Plain caches are few enough to go through.
+            engines.append(with_share(0.25, restart_placements(question, known, seed)))
+        return engines
     # A restricted range has few demands to learn, and few symmetries to enumerate by.
-    if question.q == 2 and not question.range.unrestricted:
+    engines.append(restart_placements(question, known, seed))
+    if question.q == 2:
         engines += [with_share(0.5, steps) for steps in solver("sat")]
     return engines
 

@@ -17,9 +17,9 @@ from ..instances.range_data import agreed_range, most_rows
 from ..schemes.scheme import filled
 from .bounds import range_bound
 from .interval import Interval, Reason
+from .placement.beyond_chains import beyond_chains
 from .placement.guarantees import fixed_decoders, two_users, whole_library
-from .placement.hard_demands import Demands, first_interval, sampled
-from .placement.overlaps import structured
+from .placement.hard_demands import Demands, first_interval, longest_chain, sampled
 from .placement.referee import breaking_demands, referee_at
 from .results import WorstCase
 from .run import Run, with_share
@@ -107,14 +107,17 @@ def worst_case(
         run.narrow(known, two_users(field, needy, L, known))
         run.narrow(
             known,
-            structured(question.range, held, known, run.seed),
+            longest_chain(question.range, held, known, run.seed),
             whole_library(field, needy, known, run.seed),
         )
+        helpers = [
+            fixed_decoders(field, needy, L, known, run.seed),
+            sampled(question.range, held, known, run.seed),
+        ]
+        if question.range.unrestricted:
+            helpers.append(beyond_chains(field, held, L, known, run.seed))
         run.narrow(
-            known,
-            _exhaust(question, kernels, known),
-            with_share(0.25, fixed_decoders(field, needy, L, known, run.seed)),
-            with_share(0.25, sampled(question.range, held, known, run.seed)),
+            known, _exhaust(question, kernels, known), *(with_share(0.25, h) for h in helpers)
         )
         known.witness = as_members(question, known.witness)
         floor = range_bound(replace(question, M=max(map(len, held))))[0]

@@ -1,7 +1,18 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 
 import glfr
+from glfr.algebra.field import field_of
+from glfr.algebra.steps import finish
+from glfr.instances.parameters import Parameters
+from glfr.instances.question import asked
+from glfr.instances.ranges import DemandRange
+from glfr.search.placement.beyond_chains import _on_overlap, beyond_chains
+from glfr.search.placement.guarantees import fixed_decoders
+from glfr.search.placement.hard_demands import first_interval
+from glfr.search.placement.referee import breaking_demands, referee_at
 from oracles import minrank_over_T, random_problem, worst_case_by_sets
 
 
@@ -52,3 +63,74 @@ def test_context_travels_with_a_result():
         glfr.worst_case([[], []], L=1, q=2)
     with pytest.raises(glfr.InputError, match="needs demands"):
         glfr.minrank(best)
+
+
+def test_parts_that_many_lack_are_sent_outright():
+    hardest = glfr.worst_case(glfr.scheme("paper", K=6, F=72, L=6, M=47).caches, L=6, q=2)
+    assert (hardest.lower, hardest.upper, hardest.upper_reason.code) == (12, 15, "fixed_decoders")
+
+
+def test_long_demands_get_lifted_decoders():
+    hardest = glfr.worst_case(glfr.scheme("cyclic", K=6, F=600, L=40, M=200).caches, L=40, q=2)
+    assert (hardest.lower, hardest.upper) == (160, 160)
+
+
+def test_the_floor_is_kept_apart_from_what_a_demand_shows():
+    hardest = glfr.worst_case(glfr.solve(K=10, F=100, L=2, M=35))
+    assert (hardest.floor, hardest.upper, hardest.status) == (13, 13, "open")
+    assert 6 < hardest.lower < 13
+
+
+def test_a_short_range_is_exact_on_large_caches():
+    caches = glfr.scheme("scalar", K=4, F=24, L=6, M=12).caches
+    hardest = glfr.worst_case(caches, L=6, q=2, demand_range="files")
+    assert (hardest.lower, hardest.upper) == (4, 4)
+
+
+@pytest.mark.parametrize("q", [2, 3])
+def test_demands_beyond_chains_need_what_they_claim(q):
+    rng, field, codes = np.random.default_rng(q), field_of(q), Counter()
+    for _ in range(60):
+        K, F, L = rng.integers(3, 7), int(rng.integers(5, 10)), int(rng.integers(1, 4))
+        M = rng.integers(F // 4, 2 * F // 3 + 1)
+        caches = [field.basis(field.random(rng, M, F)) for _ in range(K)]
+        known = first_interval(DemandRange(Parameters(K, F, L, M, q)), caches)
+        finish(beyond_chains(field, caches, L, known, 0))
+        codes[known.lower_reason.code] += 1
+        if known.lower_reason.code != "chain":
+            assert max(map(len, known.witness)) <= L
+            assert glfr.minrank(caches, known.witness, q=q, F=F).lower >= known.lower
+    assert codes["backtrack"]
+
+
+@pytest.mark.parametrize("q", [2, 3])
+def test_a_demand_on_an_overlap_needs_what_it_claims(q):
+    rng, field, tight = np.random.default_rng(q), field_of(q), 0
+    for _ in range(60):
+        K, F, L = rng.integers(3, 5), int(rng.integers(6, 12)), int(rng.integers(1, 4))
+        kernels = [field.random_full_rank(rng, rng.integers(1, F // 2 + 2), F) for _ in range(K)]
+        load, demands = _on_overlap(field, kernels, L)
+        needed = glfr.minrank(list(map(field.kernel, kernels)), demands, q=q, F=F).lower
+        assert needed >= load and max(map(len, demands)) <= L
+        tight += needed == load > L
+    assert tight
+
+
+@pytest.mark.parametrize("q", [2, 3])
+def test_fixed_decoders_never_undercut_the_exhaustive_answer(q):
+    rng, field, proofs = np.random.default_rng(q), field_of(q), Counter()
+    for _ in range(150):
+        K, F, L = rng.integers(3, 6), 8 - q, int(rng.integers(1, 3))
+        # Sparse kernels fall into parts, some of which many users lack.
+        drawn = field.random(rng, K, 3, F) * (rng.random((K, 3, F)) < 0.3)
+        kernels = [N for N in map(field.basis, drawn) if len(N)]
+        caches = list(map(field.kernel, kernels))
+        known = first_interval(DemandRange(Parameters(len(caches), F, L, 0, q)), caches)
+        finish(fixed_decoders(field, kernels, L, known, 0))
+        if known.upper_reason.code == "fixed_decoders":
+            proofs[known.upper_reason.text.startswith("after")] += 1
+            question = asked(Parameters(len(caches), F, L, 0, q))
+            referee = referee_at(question, min(known.upper, F), list(map(len, kernels)))
+            finish(referee.prepare())
+            assert finish(breaking_demands(referee, kernels, "")) is None
+    assert proofs[True] and proofs[False]

@@ -10,11 +10,11 @@ from ...algebra.arrays import Integers, Matrix
 from ...algebra.steps import OutOfReach, Step, Steps
 from ...instances.parameters import Parameters
 from ...instances.ranges import DemandRange
+from .beyond_chains import beyond_chains
 from .breach import Breach
 from .broadcasts import TOO_BIG
 from .guarantees import fixed_decoders, whole_library
-from .hard_demands import chains, first_interval, sampled
-from .overlaps import structured
+from .hard_demands import first_interval, longest_chain, sampled
 
 NAMELESS = Breach([], np.zeros(0, dtype=np.int64))
 
@@ -57,13 +57,13 @@ class ByBounds:
         )
         known, whole = first_interval(allowed, held), len(tables) == self.instance.K
         yield Step(200_000, doing)
-        methods = [chains(field, held, L, known)]
+        methods = [longest_chain(allowed, held, known, 0)]
         if whole:
             methods += [
                 whole_library(field, tables, known, 0),
                 fixed_decoders(field, tables, L, known, 0),
             ]
-            methods += [structured(allowed, held, known, 0), sampled(allowed, held, known, 0)]
+            methods += [beyond_chains(field, held, L, known, 0), sampled(allowed, held, known, 0)]
         steps = chain.from_iterable(methods)
         while known.lower <= r < known.upper and (step := next(steps, None)):
             yield Step(step.work, doing)

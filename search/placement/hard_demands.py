@@ -74,15 +74,22 @@ def _nearest_first(field: Field, caches: Sequence[Matrix], head: int) -> Steps[l
     return order + left
 
 
-def chains(field: Field, caches: Sequence[Matrix], L: int, known: Interval[Demands]) -> Steps[None]:
-    """Try every order of up to four users, and otherwise a greedy order from each head."""
-    K, F = len(caches), caches[0].shape[1]
+def chains(
+    field: Field, caches: Sequence[Matrix], L: int, known: Interval[Demands]
+) -> Steps[list[list[int]]]:
+    """Try every order of up to four users, and otherwise a greedy order from each head.
+
+    Return those orders, the longest chains first.
+    """
+    K, F, tried = len(caches), caches[0].shape[1], []
     heads = sorted(range(K), key=lambda k: len(caches[k]))[:ORDERS]
     for start in permutations(range(K)) if K <= 4 else ([head] for head in heads):
         order = start if K <= 4 else (yield from _nearest_first(field, caches, start[0]))
         demands = along_flag(field, caches, L, order)
-        known.prove_at_least(*chain_reason(sum(map(len, demands))), demands)
+        tried.append((sum(map(len, demands)), list(order)))
+        known.prove_at_least(*chain_reason(tried[-1][0]), demands)
         yield Step(30_000 + K * F**3 // 200, "building hard demands")
+    return [order for _, order in sorted(tried, key=lambda chain: -chain[0])]
 
 
 def _options(allowed: DemandRange, user: int, span: Matrix, rng: np.random.Generator) -> Demands:
@@ -92,7 +99,7 @@ def _options(allowed: DemandRange, user: int, span: Matrix, rng: np.random.Gener
     return [new] * allowed.contains(user, new) + [allowed.random(user, rng) for _ in range(OPTIONS)]
 
 
-def chains_within(
+def _chains_within(
     allowed: DemandRange,
     caches: Sequence[Matrix],
     known: Interval[Demands],
@@ -115,7 +122,16 @@ def chains_within(
         known.prove_at_least(*chain_reason(load), demands)
 
 
-def _refuted(field: Field, caches: Sequence[Matrix], demands: Demands, r: int) -> Steps[bool]:
+def longest_chain(
+    allowed: DemandRange, caches: Sequence[Matrix], known: Interval[Demands], seed: int
+) -> Steps[None]:
+    if allowed.unrestricted:
+        yield from chains(allowed.field, caches, allowed.L, known)
+    else:
+        yield from _chains_within(allowed, caches, known, np.random.default_rng(seed))
+
+
+def refuted(field: Field, caches: Sequence[Matrix], demands: Demands, r: int) -> Steps[bool]:
     users = receivers(field, caches, demands)
     if any(len(user.wanted) > r for user in users):
         return True
@@ -142,11 +158,11 @@ def sampled(
         while True:
             r = known.lower
             try:
-                refuted = yield from within(WORK_PER_SAMPLE, _refuted(field, caches, demands, r))
+                hard = yield from within(WORK_PER_SAMPLE, refuted(field, caches, demands, r))
             except OutOfReach:
                 return
-            if not refuted:
-                failures += SAMPLES // 10 if refuted is None else 0  # Undecided: too hard for us.
+            if not hard:
+                failures += SAMPLES // 10 if hard is None else 0  # Undecided: too hard for us.
                 break
             text = f"backtracking shows that the demand found needs more than {r}"
             known.prove_at_least(r + 1, Reason("backtrack", text), demands)
