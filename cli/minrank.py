@@ -3,10 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 from typing import TypeVar
 
 from ..instances.errors import InputError
-from . import files, options
+from . import certificates, files, options
+from .console import warn
+from .solve import answer_and_save
 
 Item = TypeVar("Item")
 
@@ -28,6 +31,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="cores that share one problem (default: 1)",
     )
     options.add_search(parser)
+    files.add_writing(parser)
+    certificates.add_flag(parser)
+    parser.add_argument(
+        "--export",
+        metavar="FILE.cnf",
+        help="do not solve, but write in DIMACS the question whether --rank symbols are enough",
+    )
+    parser.add_argument("--rank", type=options.number, metavar="R", help="for --export")
 
 
 def _marked_if_alone(items: Iterator[Item]) -> Iterator[tuple[Item, bool]]:
@@ -44,14 +55,39 @@ def _marked_if_alone(items: Iterator[Item]) -> Iterator[tuple[Item, bool]]:
         yield from ((item, False) for item in items)
 
 
+def _export(arguments: Namespace) -> None:
+    from ..instances.saving import write_whole
+    from ..search.proofs.dimacs import dimacs
+
+    if arguments.export is None or arguments.rank is None:
+        raise InputError("--export FILE.cnf and --rank R go together")
+    if arguments.out or arguments.json or arguments.certificate is not None:
+        raise InputError("--export solves nothing, so it takes no --json, --out or --certificate")
+    certificates.check_apart(arguments, arguments.export)
+    problems = (p for path in arguments.files for p in files.problems(arguments, path))
+    problem, *more = islice(problems, 2)
+    if more:
+        raise InputError(f"{more[0].name}: --export takes one problem, and this is a second")
+    write_whole(arguments.export, dimacs(problem, arguments.rank))
+    warn(
+        f"wrote {arguments.export}: satisfiable exactly if the minrank is at most {arguments.rank}"
+    )
+
+
 def run(arguments: Namespace) -> None:
+    if arguments.export is not None or arguments.rank is not None:
+        return _export(arguments)
+
     from ..reports.text import minrank_line, minrank_text
     from ..search.minrank import minrank
 
     settings = options.chosen(arguments, "engine time_limit seed workers")
-    problems = (p for path in arguments.files for p in files.problems(arguments, path))
-    # JSON looks the same for one problem or many, so it need not wait for a second.
-    marked = ((p, False) for p in problems) if arguments.json else _marked_if_alone(problems)
-    for problem, alone in marked:
-        as_text = minrank_text if alone else partial(minrank_line, problem.name)
-        options.answer(arguments, partial(minrank, problem, **settings), as_text)
+    with files.saved(arguments) as save, certificates.certified(arguments, save) as keep:
+        read = (p for path in arguments.files for p in files.problems(arguments, path))
+        problems = iter(certificates.single(arguments, read))
+        # JSON looks the same for one problem or many, so it need not wait for a second.
+        marked = ((p, False) for p in problems) if arguments.json else _marked_if_alone(problems)
+        for problem, alone in marked:
+            as_text = minrank_text if alone else partial(minrank_line, problem.name)
+            answer_and_save(arguments, partial(minrank, problem, **settings), as_text, keep)
+    return None

@@ -4,7 +4,7 @@ import json
 from argparse import ArgumentParser, Namespace
 
 from ..instances.errors import InputError
-from . import files, options
+from . import certificates, files, options
 from .console import show
 
 
@@ -25,6 +25,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     options.add_seed(parser)
     options.add_json(parser)
+    files.add_writing(parser)
+    certificates.add_flag(parser)
+    certificates.add_time_limit(parser)
 
 
 def _list_schemes(as_json: bool) -> None:
@@ -43,6 +46,8 @@ def _list_schemes(as_json: bool) -> None:
 
 def run(arguments: Namespace) -> None:
     if arguments.name is None:
+        if arguments.out or arguments.certificate is not None:
+            raise InputError("--out and --certificate need the NAME of a scheme")
         return _list_schemes(arguments.json)
     if missing := [f"-{letter}" for letter in "KFLM" if getattr(arguments, letter) is None]:
         raise InputError(f"a scheme needs {', '.join(missing)} (see glfr scheme --help)")
@@ -51,20 +56,19 @@ def run(arguments: Namespace) -> None:
     from ..reports.text import delivery_text, scheme_text
     from ..schemes.registry import scheme
 
-    problem = files.demands(arguments, arguments.demands) if arguments.demands else None
-    q = problem.q if problem else 2 if arguments.q is None else arguments.q
-    built = scheme(arguments.name, q=q, **options.chosen(arguments, "K F L M demand_range seed"))
-    delivery = built.deliver(problem) if problem else None
-    if arguments.json:
+    with files.saved(arguments) as save, certificates.certified(arguments, save) as keep:
+        problem = files.demands(arguments, arguments.demands) if arguments.demands else None
+        q = problem.q if problem else 2 if arguments.q is None else arguments.q
+        settings = options.chosen(arguments, "K F L M demand_range seed")
+        built = scheme(arguments.name, q=q, **settings)
+        delivery = built.deliver(problem) if problem else None
         more = {**record(delivery), "kind": built.kind} if delivery else {}
-        show(
-            json_line(
-                built, **more, **({"explanation": built.explain()} if arguments.explain else {})
-            )
-        )
-    else:
-        show(
-            scheme_text(built, arguments.explain)
-            + (f"\n\n{delivery_text(delivery)}" if delivery else "")
-        )
+        if arguments.explain:
+            more["explanation"] = built.explain()
+        if arguments.json:
+            show(json_line(built, **more))
+        else:
+            delivered = f"\n\n{delivery_text(delivery)}" if delivery else ""
+            show(scheme_text(built, arguments.explain) + delivered)
+        keep(built, **more)
     return None

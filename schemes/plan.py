@@ -15,6 +15,8 @@ class Construction:
     broadcast: Broadcaster
     explanation: list[str]
     """Lines for people: who caches what, and what is sent."""
+    summands: Sequence[tuple[range, int, "Construction"]] = ()
+    """Of a sum: each part's users, load and construction. It leaves out the last symbols."""
 
 
 @dataclass(frozen=True)

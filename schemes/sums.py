@@ -46,7 +46,11 @@ def summed(instance: Parameters, shared: int, groups: list[tuple[int, Plan]]) ->
             )
             explanation += [f"  {line}" for line in part.explanation]
         caches = [widened(cache) for part in parts for cache in part.caches]
-        return Construction(caches, broadcast, explanation)
+        summands = [
+            (range(group.start, group.stop), plan.load, part)
+            for part, group, (_, plan) in zip(parts, users, groups, strict=True)
+        ]
+        return Construction(caches, broadcast, explanation, summands)
 
     names = [plan.name if len(groups) == 1 else f"{plan.name}(K={size})" for size, plan in groups]
     if shared:

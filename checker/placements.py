@@ -1,0 +1,162 @@
+"""A lower bound on the optimum, by a tree of placements.
+
+A node gives caches to the first j < K users. It is *dead* if no caches for the others make it
+reach the load r. A node is dead if each candidate for the next cache is broken by a demand or leads
+to a dead node of j + 1 caches. That refers only to larger nodes, so nothing is circular.
+
+More in a cache never hurts, so the candidates are the caches of rank exactly M.
+"""
+
+from itertools import combinations
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from .claim import Claim
+from .errors import entry, items, limit, number, require
+from .field import Array
+from .subspaces import MOST_SUBSPACES, Service, members, numbered, numbers_of, subspaces
+
+
+class Candidates:
+    """Every cache that a user could hold, known by the sorted numbers of its vectors."""
+
+    def __init__(self, claim: Claim) -> None:
+        F, M, field = claim.F, claim.M, claim.field
+        require(0 < M < F, "a tree of placements needs 0 < M < F")
+        if claim.uncoded:
+            limit(comb(F, M), MOST_SUBSPACES, "the number of caches")
+            bases = np.eye(F, dtype=np.uint8)[np.array(list(combinations(range(F), M)))]
+        else:
+            bases = subspaces(F, M, field.q)
+        vectors = members(field, bases)
+        order = np.argsort(_keys(vectors))
+        self.bases, self.vectors, self._keys = bases[order], vectors[order], _keys(vectors)[order]
+
+    def find(self, vectors: Array) -> Array:
+        """Return the places of the candidates that consist of these vectors."""
+        keys = _keys(vectors)
+        places = np.searchsorted(self._keys, keys) % len(self._keys)
+        require((self._keys[places] == keys).all(), "a cache or its image is no candidate")
+        return places
+
+
+def _keys(vectors: Array) -> Array:
+    rows = np.ascontiguousarray(np.sort(vectors, axis=1), dtype=np.int32)
+    return rows.view(f"V{rows.shape[1] * 4}")[:, 0]
+
+
+def vector_map(claim: Claim, power: int, rows: Array) -> Array:
+    """Tabulate v -> v' @ rows, where v' raises each entry of v to the power p^power."""
+    field = claim.field
+    raised = np.arange(field.q)
+    for _ in range(power):
+        base = raised
+        for _ in range(field.p - 1):
+            raised = field.products[raised, base]
+    images: Array = members(field, rows[None])[0]
+    if power:
+        vectors = numbered(np.arange(len(images)), claim.F, field.q)
+        images = images[numbers_of(raised[vectors], field.q)]
+    return images
+
+
+def closure(marked: Array, moves: list[Array]) -> Array:
+    """Mark whatever shares an orbit with something marked."""
+    marked, count = marked.copy(), -1
+    while count < (count := int(marked.sum())):
+        for move in moves:
+            marked[move[marked]] = True
+    return marked
+
+
+class _Tree:
+    def __init__(self, claim: Claim, r: int) -> None:
+        self.claim, field = claim, claim.field
+        self.service = Service(field, subspaces(claim.F, r, field.q))
+        self.candidates = Candidates(claim)
+        kinds = [] if claim.unrestricted else set(claim.kinds)
+        self.ranges = [members(field, claim.listed(kind)) for kind in kinds]
+        self.served: dict[tuple[int, int, tuple[int, ...]], Array] = {}
+
+    def rows(self, numbers: Any, what: str, count: int | None = None) -> Array:
+        F, q = self.claim.F, self.claim.field.q
+        checked = [number(n, q**F, f"a row of {what}") for n in items(numbers, what, count)]
+        return numbered(np.array(checked, dtype=np.int64), F, q)
+
+    def candidate(self, numbers: Any) -> int:
+        basis = self.rows(numbers, "a cache", self.claim.M)
+        return int(self.candidates.find(members(self.claim.field, basis[None]))[0])
+
+    def symmetry(self, stated: Any, source: list[int], target: list[int]) -> Array:
+        """Verify that a map keeps the question, and carries one placement onto another."""
+        claim, candidates = self.claim, self.candidates
+        power = number(entry(stated, "power"), claim.field.degree, "a map's power")
+        rows = self.rows(entry(stated, "rows"), "a map", claim.F)
+        images = vector_map(claim, power, rows)
+        require(images[1:].all(), "a map is not invertible")
+        plain = (np.count_nonzero(rows, axis=1) == 1).all()
+        require(plain or not claim.uncoded, "a map does not keep caches uncoded")
+        for demands in self.ranges:
+            kept = set(_keys(images[demands]).tolist()) == set(_keys(demands).tolist())
+            require(kept, "a map does not keep the demand range")
+        moved = candidates.find(images[candidates.vectors[source]]).tolist()
+        # Only users with the same range may trade places.
+        before, after = (sorted(zip(claim.kinds, side, strict=False)) for side in (moved, target))
+        require(before == after, "a map does not lead to the placement that it names")
+        return images
+
+    def require_broken(self, placement: list[int], demands: Any) -> None:
+        serving = self.service.spanning[0]
+        for user, numbers in enumerate(items(demands, "a breaking demand", len(placement))):
+            rows = self.rows(numbers, "a demand")
+            key = (self.claim.kinds[user], placement[user], tuple(numbers))
+            if key not in self.served:
+                require(self.claim.allows(user, rows), "a breaking demand is outside the range")
+                cache = self.candidates.bases[placement[user]]
+                self.served[key] = self.service.table(cache, rows[None])[0]
+            serving = serving & self.served[key]
+        require(not serving.any(), "a demand that should break a placement can be served")
+        if len(self.served) > 2000:
+            self.served.clear()
+
+
+def placements(claim: Claim, proof: Any) -> int:
+    r = number(entry(proof, "refutes"), claim.F, "the load that a tree refutes")
+    nodes = items(entry(proof, "nodes"), "the nodes")
+    require(nodes, "the tree of placements is empty")
+    tree = _Tree(claim, r)
+    candidates = tree.candidates
+    limit(len(nodes) * len(candidates.bases), 2**33, "the number of nodes times candidates")
+    placed: list[list[int]] = [[]]
+    for i, node in enumerate(nodes[1:], 1):
+        parent = placed[number(entry(node, "parent"), i, "a node's parent")]
+        require(len(parent) + 1 < claim.K, "a node has caches for all users, and is not refuted")
+        placed.append([*parent, tree.candidate(entry(node, "cache"))])
+    broken_at: list[Array] = []
+    for i, (node, placement) in enumerate(zip(nodes, placed, strict=True)):
+        broken, user = np.zeros(len(candidates.bases), dtype=bool), len(placement)
+        if i and claim.kinds[user] == claim.kinds[user - 1]:  # What fails beside fewer still fails.
+            broken |= np.unpackbits(broken_at[node["parent"]], count=len(broken)).view(bool)
+        for case in items(entry(node, "broken"), "the broken candidates"):
+            claim.tick()
+            candidate = tree.candidate(entry(case, "cache"))
+            tree.require_broken([*placement, candidate], entry(case, "demands"))
+            broken[candidate] = True
+        moves = []
+        for stated in items(entry(node, "symmetries"), "the symmetries"):
+            claim.tick()
+            images = tree.symmetry(stated, placement, placement)
+            moves.append(candidates.find(images[candidates.vectors]))
+        dead = closure(broken, moves)
+        broken_at.append(np.packbits(dead))
+        for case in items(entry(node, "mapped"), "the mapped candidates"):
+            claim.tick()
+            candidate = tree.candidate(entry(case, "cache"))
+            target = placed[number(entry(case, "node"), len(nodes), "a map's node")]
+            require(len(target) == user + 1, "a map must lead to a node with one more cache")
+            tree.symmetry(entry(case, "map"), [*placement, candidate], target)
+            dead[candidate] = True
+        require(closure(dead, moves).all(), f"node {i} leaves out a candidate for user {user + 1}")
+    return r + 1

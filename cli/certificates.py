@@ -1,0 +1,93 @@
+"""The `--certificate FILE` flag, which the commands that give a result share."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any, TypeVar
+
+from ..instances.errors import InputError, Interrupted
+from . import options
+from .console import warn
+
+Item = TypeVar("Item")
+
+
+def add_flag(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--certificate",
+        metavar="FILE",
+        help="also write a proof of the result, for glfr check (.json, or .json.gz)",
+    )
+
+
+def add_time_limit(parser: ArgumentParser) -> None:
+    """For the commands that have no search whose time limit the proofs could take."""
+    parser.add_argument(
+        "--time-limit",
+        type=options.number,
+        default=60,
+        metavar="SECONDS",
+        help="for each search for a proof, or inf for none (default: 60)",
+    )
+
+
+def check_apart(arguments: Namespace, path: str) -> None:
+    """Refuse a file that cannot be written, or that the command also reads or writes."""
+    from ..search.proofs.certify import check_target
+
+    check_target(path)
+    others = [*getattr(arguments, "files", ()), *arguments.out]
+    others += [getattr(arguments, name, None) for name in ("file", "demands", "demand_range")]
+    if any(other and os.path.realpath(other) == os.path.realpath(path) for other in others):
+        raise InputError(f"cannot write {path}: this command uses that file already")
+
+
+def single(arguments: Namespace, problems: Iterable[Item]) -> Iterable[Item]:
+    """A certificate holds one result, so refuse further problems before solving any."""
+    if arguments.certificate is None:
+        return problems
+    first = list(islice(problems, 2))
+    if len(first) > 1:
+        raise InputError(
+            "--certificate takes one problem; for several, save the results with --json and run "
+            "glfr certify"
+        )
+    return first
+
+
+def _announce(path: str, certificate: dict[str, Any]) -> None:
+    from ..checker.verdict import statement
+
+    warn(f"wrote {path}, which proves: {statement(certificate)}")
+
+
+@contextmanager
+def certified(arguments: Namespace, save: Callable[..., None]) -> Iterator[Callable[..., None]]:
+    """Check `--certificate` at once, and yield `save`. On leaving, certify what it was given."""
+    if (path := arguments.certificate) is None:
+        yield save
+        return
+    from ..reports.records import record
+    from ..search.proofs.certify import certify
+    from ..search.run import checked_time_limit
+
+    check_apart(arguments, path)
+    checked_time_limit(arguments.time_limit)
+    results = []
+
+    def keep(result: Any, **more: Any) -> None:
+        save(result, **more)
+        results.append({**record(result), **more} if more else result)
+
+    try:
+        yield keep
+    except KeyboardInterrupt:
+        warn(f"{path} is not written, as the search was interrupted")
+        raise
+    try:
+        _announce(path, certify(results[0], path, time_limit=arguments.time_limit))
+    except Interrupted as interrupt:
+        _announce(path, interrupt.result)
+        raise

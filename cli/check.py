@@ -1,0 +1,52 @@
+"""Check certificates, and say what each of them proves."""
+
+import json
+import logging
+import sys
+import time
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+
+from ..instances.errors import InputError
+from .console import show, warn
+
+REJECTED, NO_CERTIFICATE = 1, 2
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="certificates, or - for standard input"
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object per file")
+
+
+def _progress(name: str) -> Callable[[], None]:
+    started, shown = time.monotonic(), 0
+
+    def tick() -> None:
+        nonlocal shown
+        if (seconds := int(time.monotonic() - started)) > shown:
+            shown = seconds
+            logging.getLogger("glfr.progress").info("%d s: checking %s", seconds, name)
+
+    return tick
+
+
+def run(arguments: Namespace) -> int:
+    from ..search.proofs.checking import judged
+
+    status = 0
+    for path in arguments.files:
+        name = "standard input" if path == "-" else path
+        try:
+            verdict = judged(sys.stdin.buffer if path == "-" else path, name, _progress(name))
+        except InputError as error:
+            warn(f"error: {error}")
+            status = NO_CERTIFICATE
+            continue
+        if arguments.json:
+            show(json.dumps({"file": path, "accepted": verdict.accepted, "text": verdict.text}))
+        else:
+            show(f"{name}: {'accepted' if verdict else 'REJECTED'}: {verdict.text}")
+        status = max(status, 0 if verdict else REJECTED)
+    return status
