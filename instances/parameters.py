@@ -51,12 +51,6 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     return value
 
 
-def check_setting(demand_range: object = "all", placement: object = "linear") -> None:
-    """Refuse a question that the searches cannot answer, rather than answer another one."""
-    one_of("the demand range of a search", demand_range, ["all"])
-    one_of("the placement", placement, PLACEMENTS)
-
-
 @dataclass(frozen=True, slots=True)
 class Parameters:
     """K users each cache M, then demand L, combinations of F symbols over GF(q)."""

@@ -82,7 +82,7 @@ def _engines(name: str, question: Question, known: Bracket, seed: int) -> list[S
     # A restricted range has few demands to learn, and few symmetries to enumerate by.
     engines.append(restart_placements(question, known, seed))
     if question.q == 2:
-        engines += [with_share(0.5, steps) for steps in solver("sat")]
+        engines += [with_share(0.25, steps) for steps in solver("sat")]
     return engines
 
 

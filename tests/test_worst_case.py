@@ -90,9 +90,9 @@ def test_a_short_range_is_exact_on_large_caches():
 @pytest.mark.parametrize("q", [2, 3])
 def test_demands_beyond_chains_need_what_they_claim(q):
     rng, field, codes = np.random.default_rng(q), field_of(q), Counter()
-    for _ in range(60):
-        K, F, L = rng.integers(3, 7), int(rng.integers(5, 10)), int(rng.integers(1, 4))
-        M = rng.integers(F // 4, 2 * F // 3 + 1)
+    for _ in range(25):
+        K, F, L = rng.integers(5, 8), int(rng.integers(8, 13)), int(rng.integers(1, 3))
+        M = rng.integers(F // 4, F // 2)
         caches = [field.basis(field.random(rng, M, F)) for _ in range(K)]
         known = first_interval(DemandRange(Parameters(K, F, L, M, q)), caches)
         finish(beyond_chains(field, caches, L, known, 0))

@@ -41,7 +41,8 @@ def _revealing_rows(
     left, sent = [kernel for kernel in kernels if len(kernel)], 0
     while left and sent < most:
         row = field.random(rng, F, 1)
-        for kernel in sorted(left, key=len) * 3:  # Make it new to each user; the neediest last.
+        passes = 3 if len(left) < 16 else 1  # A change for one user may undo that for another.
+        for kernel in sorted(left, key=len) * passes:  # Make it new to each; the neediest last.
             if not field.product(kernel, row).any():
                 row = field.add(row, unit_rows([rng.choice(np.flatnonzero(kernel[0]))], F).T)
         left = [field.product(field.kernel(field.product(N, row).T), N) for N in left]

@@ -132,6 +132,13 @@ def _walk(field: Field, caches: Matrix, moves: list[Matrix], seed: int) -> Steps
         saved = np.count_nonzero(best) - np.count_nonzero(moved)
         best, idle = moved if saved >= 0 else best, 0 if saved > 0 else idle + 1
         yield Step(30_000 * len(caches), "making the caches sparse")
+    before = None
+    while best is not before:  # Early users get early symbols, so that patterns line up.
+        before = best
+        for move in moves:
+            moved = [_sparse_rows(field, field.product(cache, move)) for cache in best]
+            best = min(best, moved, key=lambda P: (np.count_nonzero(P), np.flatnonzero(P).tolist()))
+            yield Step(30_000 * len(caches), "making the caches sparse")
     return best
 
 
