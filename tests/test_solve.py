@@ -34,7 +34,7 @@ def test_the_enumeration_alone_finds_all_reference_optima():
 @pytest.mark.parametrize(("M", "r", "counts"), [(2, 3, [1, 3, 12, 21, 1]), (3, 2, [1, 4, 11, 35])])
 def test_class_counts(M, r, counts):
     instance = asked(Parameters(K=8, F=6, L=1, M=M, q=2))
-    growth = Growth(instance, r, Candidates(instance))
+    growth = Growth(instance, r, Candidates(instance), census=True)
     assert finish(growth.run()) is None
     assert growth.class_counts() == counts
 

@@ -1,15 +1,18 @@
 """Search all demands of a placement for a *breach*: one that no broadcast serves."""
 
 from collections.abc import Sequence
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from ...algebra.arrays import Integers, Words
-from ...algebra.jit import kernel, popcount
+from ...algebra.jit import kernel, lowest_bit
 from ...algebra.steps import Step, Steps, slices
+from .hunt import hunt
 
 RUNNING, BREACHED, SAFE = 0, 1, 2
+ZERO, ONE = np.uint64(0), np.uint64(1)
 
 
 class _Search(NamedTuple):
@@ -21,31 +24,37 @@ class _Search(NamedTuple):
     alive: Words  # level: the non-zero words of the bitset,
     places: Integers  # their places,
     sizes: Integers  # and their number
-    order: Integers  # each user's rows, those that leave fewest broadcasts first
-    tried: Integers  # level: the place in `order`; -1 on arrival
+    tried: Integers  # level: the user's demand; -1 on arrival
     cursor: Integers  # the depth
+    served: Words  # broadcast: which demands of each of the last two users; may have no rows
+    covered: Words  # scratch
 
 
 @kernel
-def _rank_demands(search: _Search, depth: int) -> None:
-    """Order a user's demands, as a breach is likeliest where few broadcasts are left."""
-    table, alive, places = search.table, search.alive[depth], search.places[depth]
-    first, last = search.starts[depth], search.starts[depth + 1]
-    keys = search.order[first:last]
-    for row in range(first, last):
-        left = 0
-        for i in range(search.sizes[depth]):
-            left += popcount(alive[i] & table[row, np.uint64(places[i])])
-        keys[row - first] = left << 32 | row
-    gap = len(keys)
-    while gap > 1:  # Shell sort: numba's own takes seconds to compile.
-        gap = max(gap * 2 // 5, 1)
-        for i in range(gap, len(keys)):
-            key, j = keys[i], i
-            while j >= gap and keys[j - gap] > key:
-                keys[j] = keys[j - gap]
-                j -= gap
-            keys[j] = key
+def _serves_all_pairs(search: _Search, depth: int) -> int:
+    """Return the work done if a level serves all pairs of the last two users' demands, or 0."""
+    served, covered, starts = search.served, search.covered, search.starts
+    firsts = np.uint64(starts[depth + 1] - starts[depth])
+    every = ~ZERO >> np.uint64(64 - (starts[depth + 2] - starts[depth + 1]))
+    for a in range(firsts):
+        covered[a] = ZERO
+    used = 0
+    for i in range(search.sizes[depth]):
+        word, base = search.alive[depth, i], 64 * search.places[depth, i]
+        while word:
+            broadcast = np.uint64(base + lowest_bit(word))
+            first, second = served[broadcast, 0], served[broadcast, 1]
+            for a in range(firsts):
+                covered[a] |= second & (ZERO - (first >> np.uint64(a) & ONE))
+            word &= word - ONE
+            used += 1
+        if i % 16 == 15 or i == search.sizes[depth] - 1:
+            common = every
+            for a in range(firsts):
+                common &= covered[a]
+            if common == every:
+                return 10 * used
+    return 0
 
 
 @kernel
@@ -54,41 +63,41 @@ def _explore(search: _Search, budget: int) -> tuple[int, int]:
     depth, last_user, work = search.cursor[0], len(starts) - 2, 0
     while depth >= 0 and work < budget:
         size, demands = search.sizes[depth], starts[depth + 1] - starts[depth]
+        if depth == last_user:
+            for row in range(starts[depth], starts[depth + 1]):
+                i = 0
+                while i < size and not alive[depth, i] & table[row, np.uint64(places[depth, i])]:
+                    i += 1
+                if i == size:
+                    search.tried[depth] = row - starts[depth]
+                    return BREACHED, work
+                work += 2 + i
+            depth -= 1
+            continue
         if search.tried[depth] < 0:
-            if depth == last_user:
-                for row in range(starts[depth], starts[depth + 1]):
-                    i = 0
-                    while (
-                        i < size and not alive[depth, i] & table[row, np.uint64(places[depth, i])]
-                    ):
-                        i += 1
-                    if i == size:
-                        search.tried[depth], search.order[starts[depth]] = 0, row
-                        return BREACHED, work
-                    work += 2 + i
+            if depth == last_user - 1 and len(search.served):
+                spent = _serves_all_pairs(search, depth)
+            else:
+                i = 0
+                while i < size and not alive[depth, i] & search.universal[depth, places[depth, i]]:
+                    i += 1
+                spent = 10 + i if i < size else 0
+            if spent:
+                work += spent
                 depth -= 1
                 continue
-            i = 0
-            while i < size and not alive[depth, i] & search.universal[depth, places[depth, i]]:
-                i += 1
-            if i < size:
-                work += 10 + i
-                depth -= 1
-                continue
-            _rank_demands(search, depth)
-            work += demands * (size + 20)
         search.tried[depth] += 1
         if search.tried[depth] == demands:
             depth -= 1
             continue
-        row, kept = search.order[starts[depth] + search.tried[depth]] & 0xFFFFFFFF, np.uint64(0)
+        chosen, kept = np.uint64(starts[depth] + search.tried[depth]), ZERO
         for i in range(size):
-            word = alive[depth, i] & table[row, np.uint64(places[depth, i])]
+            word = alive[depth, i] & table[chosen, np.uint64(places[depth, i])]
             alive[depth + 1, kept], places[depth + 1, kept] = word, places[depth, i]
             kept += np.uint64(word != 0)
         depth += 1
         search.sizes[depth], search.tried[depth] = kept, -1
-        work += 10 + 2 * size
+        work += 10 + size
     search.cursor[0] = depth
     return (SAFE if depth < 0 else RUNNING), work
 
@@ -100,38 +109,64 @@ class Breach(NamedTuple):
     """The broadcasts that serve everyone but the last user."""
 
 
-def _start(tables: Sequence[Words]) -> _Search:
-    K, words = len(tables), tables[0].shape[1]
-    starts = np.cumsum([0, *map(len, tables)])
+def _breach(tables: Sequence[Words], demands: Integers) -> Breach:
+    left = np.full(tables[0].shape[1], ~ZERO)
+    for table, demand in zip(tables[:-1], demands, strict=False):
+        left &= table[demand]
+    if (left & tables[-1][demands[-1]]).any():
+        raise ArithmeticError("a demand that was taken for a breach is served")
+    (places,) = left.nonzero()
+    word, bit = (
+        np.unpackbits(left[places].view(np.uint8), bitorder="little").reshape(-1, 64).nonzero()
+    )
+    return Breach(demands.tolist(), 64 * places[word] + bit)
+
+
+def _start(tables: Sequence[Words], stacked: Words, starts: Integers) -> _Search:
+    K, words = len(tables), stacked.shape[1]
     always = np.array([np.bitwise_and.reduce(table) for table in reversed(tables)])
     alive, places = np.empty((K, words), dtype=np.uint64), np.empty((K, words), dtype=np.int64)
-    alive[0], places[0] = ~np.uint64(0), np.arange(words)
+    alive[0], places[0] = ~ZERO, np.arange(words)
     return _Search(
-        np.concatenate(tables),
+        stacked,
         starts,
         np.bitwise_and.accumulate(always)[::-1].copy(),
         alive,
         places,
         sizes=np.full(K, words),
-        order=np.empty(starts[-1], dtype=np.int64),
         tried=np.full(K, -1),
         cursor=np.zeros(1, dtype=np.int64),
+        served=np.empty((0, 2), dtype=np.uint64),
+        covered=np.empty(64, dtype=np.uint64),
     )
 
 
+def _by_broadcast(table: Words) -> Words:
+    """Transpose a table of at most 64 demands."""
+    masks = np.zeros(64 * table.shape[1], dtype=np.uint64)
+    for demand, row in enumerate(table):
+        masks |= np.unpackbits(row.view(np.uint8), bitorder="little").astype(np.uint64) << demand
+    return masks
+
+
 def find_breach(tables: Sequence[Words], doing: str) -> Steps[Breach | None]:
-    """Return a breach, or None once every demand has been shown to be served."""
-    search = _start(tables)
-    overhead = 40_000 + search.table.size
-    for budget in slices():
+    """Return a breach, or None once every demand has been shown to be served.
+
+    Local search finds most breaches far sooner than the exhaustive search, so they take turns.
+    """
+    stacked, starts = np.concatenate(tables), np.cumsum([0, *map(len, tables)])
+    demands, search = np.empty(len(tables), dtype=np.int64), None
+    random = np.array([int(np.add.reduce(tables[-1][0]) % 2147483646) + 1])
+    for turn, budget in zip(count(), slices()):
+        found, work = hunt(stacked, starts, demands, random, budget // (2 if turn < 12 else 30))
+        yield Step(20_000 + work + stacked.size * (turn == 0), doing)
+        if found:
+            return _breach(tables, demands)
+        search = search or _start(tables, stacked, starts)
+        if turn == 5 and len(tables) > 2 and max(map(len, tables[-2:])) <= 64:  # Now it pays.
+            search = search._replace(served=np.column_stack([*map(_by_broadcast, tables[-2:])]))
         status, work = _explore(search, budget)
-        yield Step(work + overhead, doing)
         if status != RUNNING:
             break
-        overhead = 0
-    if status == SAFE:
-        return None
-    rows = search.order[search.starts[:-1] + search.tried] & 0xFFFFFFFF
-    words = search.alive[-1, : search.sizes[-1]]
-    word, bit = np.nonzero(np.unpackbits(words.view(np.uint8), bitorder="little").reshape(-1, 64))
-    return Breach((rows - search.starts[:-1]).tolist(), 64 * search.places[-1, word] + bit)
+        yield Step(work, doing)
+    return _breach(tables, search.tried) if search and status == BREACHED else None

@@ -25,6 +25,8 @@ from .referee import Referee, referee_at
 from .symmetry import Symmetry
 
 MOST_CELLS = 50_000_000
+TRAPS = 4
+STREAK = 50  # of candidates that hold, after which sifting is not worth its cost
 
 
 class Candidates:
@@ -62,9 +64,10 @@ def _referee(question: Question, r: int) -> Referee:
 
 
 class Growth:
-    """The search at one load. `classes[j]` holds the classes of j caches that reach it, so far.
+    """The search at one load. `classes[j]` holds the classes of j caches grown so far.
 
     It stops at the first K caches, unless there is a function to `collect` one of each class.
+    In a `census` the classes are exactly those that reach the load.
     """
 
     def __init__(
@@ -73,7 +76,9 @@ class Growth:
         r: int,
         candidates: Candidates,
         collect: Callable[[list[int]], Steps[None]] | None = None,
+        census: bool = False,
     ) -> None:
+        self.census = census or collect is not None
         self.K, self.candidates, self.symmetry = question.K, candidates, candidates.symmetry
         self.referee, self.collect = _referee(question, r), collect
         self.classes: list[set[bytes]] = [set() for _ in range(question.K + 1)]
@@ -103,6 +108,17 @@ class Growth:
     def _grow(
         self, placement: list[int], tables: list[Any], viable: Integers
     ) -> Steps[list[int] | None]:
+        """Try the `viable` candidates beside a placement, unless its class has had its turn."""
+        user, kinds = len(placement), self.symmetry.kinds
+        last = user + 1 == self.K
+        # What one user cannot hold says nothing about a user with another range.
+        inherits = not last and kinds[user] == kinds[user + 1]
+        if last and not self.census:  # A few traps often cost less than the class.
+            viable = yield from self._spring_traps(tables, viable)
+            if not len(viable):
+                return None
+        if not (yield from self._is_new(placement, tables)):
+            return None
         orbit_of = self.symmetry.orbits(placement, viable)
         yield Step(self.symmetry.work + 200 * len(viable), self._doing)
         # An orbit is as dead as any of its members.
@@ -110,31 +126,19 @@ class Growth:
         sizes = np.bincount(orbit_of, minlength=len(orbit_of))
         leaders = np.flatnonzero((inside == sizes) & (sizes > 0))
         leaders = leaders[np.argsort(-sizes[leaders], kind="stable")]  # Generic caches first.
-        user, kinds = len(placement), self.symmetry.kinds
-        last = user + 1 == self.K
-        # What one user cannot hold says nothing about a user with another range.
-        inherits = not last and kinds[user] == kinds[user + 1]
         if inherits:
             leaders = yield from self._sift(tables, leaders)
         while len(leaders):
-            leader, rest = int(leaders[0]), leaders[1:]
-            grown = [*placement, leader]
-            key = b"" if last else self.symmetry.canonical_form(grown)
-            yield Step(self.symmetry.work, self._doing)
-            if key in self.classes[len(grown)]:
-                leaders = rest
-                continue
-            more = self._with(tables, leader)
-            if breach := (yield from self.referee.breach(more, self._doing)):
-                leaders = yield from self.referee.escape(
-                    breach, self.candidates.columns, rest, self._doing
-                )
-                continue
-            if not last:
-                self.classes[len(grown)].add(key)
+            grown, rest = [*placement, int(leaders[0])], leaders[1:]
+            more = self._with(tables, grown[-1])
+            check = self.referee.breach(more, self._doing)
+            if breach := (yield from check if last else self._quickly(check, tables)):
+                rest = yield from self._escape(breach, rest)
+            elif not last:
                 # Orbits already gone through are left out: nothing new has one with `placement`.
-                viable = np.flatnonzero(np.isin(orbit_of, leaders) | (not inherits))
-                if found := (yield from self._grow(grown, more, viable)):
+                untried = np.full(len(orbit_of), not inherits)
+                untried[leaders] = True
+                if found := (yield from self._grow(grown, more, np.flatnonzero(untried[orbit_of]))):
                     return found
             elif not self.collect:
                 return grown
@@ -144,19 +148,49 @@ class Growth:
             leaders = rest
         return None
 
+    def _is_new(self, placement: list[int], tables: list[Any]) -> Steps[bool]:
+        """Record a placement's class. Only the K-th cache needs a proof, but a census wants all."""
+        if not placement:
+            return True
+        key = self.symmetry.canonical_form(placement)
+        yield Step(self.symmetry.work, self._doing)
+        if key in self.classes[len(placement)]:
+            return False
+        if self.census and (yield from self.referee.breach(tables, self._doing)):
+            return False
+        self.classes[len(placement)].add(key)
+        return True
+
+    def _quickly(self, check: Steps[Any], tables: list[Any]) -> Steps[Any]:
+        return within(self.referee.quick_look(tables), check)
+
+    def _escape(self, breach: Any, among: Integers) -> Steps[Integers]:
+        return self.referee.escape(breach, self.candidates.columns, among, self._doing)
+
+    def _spring_traps(self, tables: list[Any], viable: Integers) -> Steps[Integers]:
+        """Break candidates until one holds, or the orbits would have been cheaper."""
+        for _ in range(TRAPS):
+            if not len(viable):
+                break
+            middle = len(viable) // 2  # The first in the list are far from typical.
+            check = self.referee.breach(self._with(tables, viable[middle]), self._doing)
+            if not (breach := (yield from self._quickly(check, tables))):
+                break
+            viable = yield from self._escape(breach, np.delete(viable, middle))
+        return viable
+
     def _sift(self, tables: list[Any], leaders: Integers) -> Steps[Integers]:
-        """Drop the candidates that break easily, so that deeper levels inherit fewer."""
-        kept = []
-        while len(leaders):
+        """Drop candidates that break easily, so that deeper levels inherit fewer."""
+        kept, streak = [], 0
+        while len(leaders) and streak < STREAK:
             leader, leaders = leaders[0], leaders[1:]
-            search = self.referee.breach(self._with(tables, leader), self._doing)
-            if breach := (yield from within(self.referee.quick_look(tables), search)):
-                leaders = yield from self.referee.escape(
-                    breach, self.candidates.columns, leaders, self._doing
-                )
+            check = self.referee.breach(self._with(tables, leader), self._doing)
+            if breach := (yield from self._quickly(check, tables)):
+                leaders, streak = (yield from self._escape(breach, leaders)), 0
             else:
                 kept.append(leader)
-        return np.array(kept, dtype=np.int64)
+                streak += 1
+        return np.concatenate([np.array(kept, dtype=np.int64), leaders])
 
 
 def enumerate_placements(question: Question, known: Bracket) -> Steps[None]:

@@ -94,7 +94,9 @@ class Symmetry:
         # Let igraph apply the permutation: its direction has changed between versions.
         vertices = type(graph)(n=len(colours), vertex_attrs={"old": range(len(colours))})
         order = np.array(
-            vertices.permute_vertices(graph.canonical_permutation(color=colours)).vs["old"]
+            vertices.permute_vertices(graph.canonical_permutation(color=colours, sh="fsm")).vs[
+                "old"
+            ]
         )
         order = order[np.argsort(np.array(colours)[order], kind="stable")]
         holds = np.zeros((height + len(placement), width), dtype=np.bool_)
@@ -113,7 +115,7 @@ class Symmetry:
         parents = np.arange(len(self.points))
         if len(parents) > 1:
             graph, colours = self._graph(placement)
-            for generator in graph.automorphism_group(color=colours):
+            for generator in graph.automorphism_group(color=colours, sh="fsm"):
                 keys = self._keys[generator[: len(self._keys)]]
                 _join_orbits(self.points, among, keys, self._slots, self._owners, parents)
         while (parents != (above := parents[parents])).any():

@@ -7,12 +7,29 @@ trap rejects many candidates.
 import numpy as np
 
 from ...algebra.arrays import Integers, Matrix, Words
-from ...algebra.jit import kernel
+from ...algebra.jit import inlined, kernel
 from ...algebra.steps import SLICE, Step, Steps
 from ...algebra.subspaces import all_points, count_subspaces, images, number_images
 from .broadcasts import Broadcasts, all_demands, fill_table, label_rows, mark_points
 
 LARGEST_TRAP = 2048  # broadcasts; a larger one seldom catches enough to pay for the test
+
+
+@inlined
+def _escapes_small(holders: Words, labels: Integers, cosets: Words, demands: Integers) -> bool:
+    """Most traps fit one word, and then loops over words would take most of the time."""
+    for label in range(len(cosets)):
+        cosets[label, 0] = 0
+    for point in range(len(labels)):
+        cosets[labels[point], 0] |= holders[point, 0]
+    cosets[-1, 0] = holders[-1, 0]
+    for d in range(len(demands)):
+        served = holders[-1, 0]
+        for i in range(demands.shape[1]):
+            served &= cosets[demands[d, i], 0]
+        if not served:
+            return False
+    return True
 
 
 @kernel
@@ -32,6 +49,9 @@ def _escapes(
     for candidate in range(len(kernels)):
         number_images(points, kernels[candidate], tables, labels)
         label_rows(labels, listed, demands)
+        if holders.shape[1] == 1:
+            escaped[candidate] = _escapes_small(holders, labels, cosets, demands)
+            continue
         fill_table(holders, labels, cosets, demands, table)
         escaped[candidate] = 1
         for d in range(len(demands)):
