@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .search.comparison import Comparison, compare
     from .search.minrank import minrank
     from .search.optimum import solve
+    from .search.sweeps.sweep import atlas, sweep
     from .search.worstcase import worst_case
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Problem",
+    "atlas",
     "audit",
     "compare",
     "index_coding",
@@ -31,6 +33,7 @@ __all__ = [
     "read_all",
     "scheme",
     "solve",
+    "sweep",
     "worst_case",
 ]
 
@@ -40,6 +43,7 @@ _HOMES = {
     "InputError": "instances.errors",
     "Interrupted": "instances.errors",
     "Problem": "instances.problem",
+    "atlas": "search.sweeps.sweep",
     "audit": "search.audit",
     "compare": "search.comparison",
     "index_coding": "instances.graphs",
@@ -48,6 +52,7 @@ _HOMES = {
     "read_all": "instances.reading",
     "scheme": "schemes.registry",
     "solve": "search.optimum",
+    "sweep": "search.sweeps.sweep",
     "worst_case": "search.worstcase",
 }
 

@@ -1,6 +1,5 @@
 """Compare the baseline, Theorem 1, the best scheme and the best bound, for each cache size."""
 
-import os
 from argparse import ArgumentParser, Namespace
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -12,6 +11,7 @@ from .console import show, warn
 if TYPE_CHECKING:
     from ..reports.chart import Chart
     from ..reports.overlay import Overlay
+    from ..search.results import Optimum
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,6 +38,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=[],
         metavar="FILE.csv",
         help="add your own curve, from columns mu,rho or M,R; may be repeated",
+    )
+    parser.add_argument(
+        "--store",
+        help="mark the exact optima in this store of a sweep, or in the atlas for 'atlas'",
     )
     options.add_field(parser)
     options.add_search(parser)
@@ -73,14 +77,10 @@ def _overlays(paths: list[str], K: int, F: int, L: int) -> list["Overlay"]:
     return overlays
 
 
-def _check_target(path: str, inputs: list[str]) -> None:
-    """Refuse before the work what would fail, or destroy an input, after it."""
-    if not os.path.isdir(folder := os.path.dirname(path) or "."):
-        raise InputError(f"cannot write {path}: there is no folder {folder}")
-    if os.path.isdir(path):
-        raise InputError(f"cannot write {path}: it is a folder")
-    if os.path.exists(path) and any(os.path.samefile(path, source) for source in inputs):
-        raise InputError(f"--out {path} would overwrite a file given to --with")
+def _stored(store: str | None, K: int, q: int) -> list["Optimum"] | None:
+    from ..search.sweeps.sweep import atlas
+
+    return None if store is None else atlas(K=K, q=q, store=None if store == "atlas" else store)
 
 
 def _print(chart: "Chart", as_json: bool) -> None:
@@ -92,7 +92,7 @@ def _print(chart: "Chart", as_json: bool) -> None:
 
 def run(arguments: Namespace) -> None:
     from ..instances.parameters import checked_parameters
-    from ..instances.saving import write_whole
+    from ..instances.saving import check_target, write_whole
     from ..reports.chart import Chart
     from ..reports.export import format_of, rendered
     from ..search.comparison import compare
@@ -101,16 +101,17 @@ def run(arguments: Namespace) -> None:
     if arguments.overlays and arguments.json and not arguments.out:
         raise InputError("--json prints no curves, so --with needs an --out, such as curves.json")
     overlays = _overlays(arguments.overlays, sizes.K, sizes.F, sizes.L)
+    stored = _stored(arguments.store, sizes.K, sizes.q)
     formats = {path: format_of(path) for path in arguments.out}
     for path in formats:
-        _check_target(path, arguments.overlays)
+        check_target(path, [*arguments.overlays, arguments.store])
     try:
         found = compare(F=sizes.F, L=sizes.L, **options.chosen(arguments, "K M q time_limit seed"))
     except Interrupted as interrupt:
         if interrupt.result:
-            _print(Chart(interrupt.result, overlays), arguments.json)
+            _print(Chart(interrupt.result, overlays, stored), arguments.json)
         raise
-    chart = Chart(found, overlays)
+    chart = Chart(found, overlays, stored)
     if arguments.json or not formats:
         _print(chart, arguments.json)
     # Make every file before writing any, so that a failure to draw changes nothing.
@@ -118,6 +119,8 @@ def run(arguments: Namespace) -> None:
     for path, data in files.items():
         write_whole(path, data)
     if files:
+        if stored is not None and not chart.optima:
+            warn(chart.notes[-1])
         if "scalar" not in found.curves:
             warn(chart.scalar_note)
         warn(f"wrote {', '.join(files)}, with the best scheme and the bound at F = {found.F}")

@@ -1,6 +1,5 @@
 """The flags and calls through which commands read problem files and write results."""
 
-import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -65,40 +64,15 @@ def add_writing(parser: ArgumentParser) -> None:
     )
 
 
-def _suffix(path: str) -> str:
-    return os.path.splitext(path)[1].lower()
-
-
-def _check_target(path: str, arguments: Namespace) -> None:
-    from ..reports.result_files import WRITERS
-
-    folder = os.path.dirname(os.path.realpath(path))
-    sources = [*getattr(arguments, "files", ())]
-    sources += [getattr(arguments, name, None) for name in ("file", "demands", "demand_range")]
-    if _suffix(path) not in WRITERS:
-        cause = f"its name must end in one of {', '.join(WRITERS)}"
-    elif not os.path.isdir(folder):
-        cause = f"there is no folder {os.path.dirname(path)}"
-    elif os.path.isdir(path):
-        cause = "it is a folder"
-    elif not os.access(folder, os.W_OK | os.X_OK):
-        cause = "its folder is not writable"
-    elif any(source and os.path.realpath(source) == os.path.realpath(path) for source in sources):
-        cause = "that would overwrite the input"
-    else:
-        return
-    raise InputError(f"cannot write {path}: {cause}")
-
-
 def _write(paths: list[str], records: list[dict[str, Any]]) -> None:
     """Write every file that can be written, before complaining of one that cannot."""
-    from ..instances.saving import write_whole
+    from ..instances.saving import suffix_of, write_whole
     from ..reports.result_files import WRITERS
 
     faults = []
     for path in paths:
         try:
-            write_whole(path, WRITERS[_suffix(path)](records))
+            write_whole(path, WRITERS[suffix_of(path)](records))
         except InputError as error:
             faults.append(str(error))
     if faults:
@@ -112,10 +86,14 @@ def saved(arguments: Namespace) -> Iterator[Callable[..., None]]:
     The files are written on leaving, also after Ctrl-C or a fault. With no result, they stay as
     they were.
     """
+    from ..instances.saving import check_target
     from ..reports.records import record
+    from ..reports.result_files import WRITERS
 
+    inputs = [*getattr(arguments, "files", ())]
+    inputs += [getattr(arguments, name, None) for name in ("file", "demands", "demand_range")]
     for path in arguments.out:
-        _check_target(path, arguments)
+        check_target(path, inputs, WRITERS)
     records = []
 
     def save(result: Any, **more: Any) -> None:

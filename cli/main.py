@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..instances.errors import InputError
-from . import compare, minrank, report, scheme, solve, worst_case
+from . import atlas, compare, minrank, report, scheme, solve, sweep, worst_case
 from .console import notices, warn
 
 COMMANDS = {
@@ -17,6 +17,8 @@ COMMANDS = {
     "minrank": minrank,
     "scheme": scheme,
     "compare": compare,
+    "sweep": sweep,
+    "atlas": atlas,
     "report": report,
 }
 

@@ -9,6 +9,9 @@ from .console import show
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
+        "store", nargs="?", metavar="STORE", help="a sweep's store (default: the atlas)"
+    )
+    parser.add_argument(
         "--out", required=True, metavar="DIR", help="the folder for index.html and its files"
     )
     options.add_field(parser)
@@ -17,17 +20,19 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=options.number,
         default=60,
         metavar="SECONDS",
-        help="for each instance, of which there are several hundred (default: 60)",
+        help="for each point of the figures (default: 60)",
     )
     options.add_seed(parser)
 
 
 def run(arguments: Namespace) -> None:
     from ..reports.page import check_folder, write_report
-    from ..reports.survey import figure_results, small_results
+    from ..reports.survey import figure_results
+    from ..search.sweeps.sweep import atlas
 
     folder = Path(arguments.out)
     check_folder(folder)
     settings = options.chosen(arguments, "q time_limit seed")
-    write_report([*figure_results(**settings), *small_results(**settings)], folder)
+    stored = atlas(placement=None, store=arguments.store)
+    write_report([*figure_results(**settings), *stored], folder)
     show(str(folder / "index.html"))

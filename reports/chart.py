@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..search.comparison import Comparison
 from ..search.curves import Corner
+from ..search.results import Optimum
 from .overlay import Overlay
 
 
@@ -30,6 +31,7 @@ EXACT = {
 }
 LOWER = Style("#0b5cad", marker="o", size=4)
 BEST = Style("#b83200", marker="o", size=2.3, filled=True)
+OPTIMA = Style("#5b2a86", marker="D", size=7)
 OPEN_COLOUR = "#f7d99a"
 OVERLAYS = [
     Style("#8e2a9e", 1, (1, 1.5), "s", 5),
@@ -45,7 +47,7 @@ X_LABEL, Y_LABEL = r"memory $\mu = M/F$", r"load $\rho = R/F$"
 
 @dataclass(frozen=True)
 class Series:
-    name: str  # a key of EXACT, "lower", "best" or "user"
+    name: str  # a key of EXACT, "lower", "best", "optima" or "user"
     label: str  # Ours may hold $math$. A user's is plain text, whatever it holds.
     points: Sequence[Corner]
     style: Style
@@ -56,7 +58,12 @@ class Series:
 
 
 class Chart:
-    def __init__(self, comparison: Comparison, overlays: Sequence[Overlay] = ()) -> None:
+    def __init__(
+        self,
+        comparison: Comparison,
+        overlays: Sequence[Overlay] = (),
+        stored: Sequence[Optimum] | None = None,
+    ) -> None:
         K, F = comparison.K, comparison.F
         self.comparison = comparison
         self.share = Fraction(comparison.L, F)
@@ -87,10 +94,27 @@ class Chart:
             f"The best scheme and the lower bound are evaluated at F = {F}, over "
             f"GF({comparison.q}). The bound covers linear schemes at this F and q only.",
         ]
+        self.optima = [] if stored is None else self._optima(stored)
+
+    def _optima(self, stored: Sequence[Optimum]) -> list[Series]:
+        """Pick out the exact results on this chart's K, field and lambda, at any F."""
+        sizes = self.comparison
+        exact = [
+            r
+            for r in stored
+            if (r.K, r.q, Fraction(r.L, r.F), r.status) == (sizes.K, sizes.q, self.share, "optimal")
+            and (r.demand_range, r.placement) == ("all", "linear")
+        ]
+        if not exact:
+            self.notes.append("The store has no exact optimum at this K, λ and q.")
+            return []
+        libraries = ", ".join(map(str, sorted({r.F for r in exact})))
+        points = sorted({(Fraction(r.M, r.F), Fraction(r.upper, r.F)) for r in exact})
+        return [Series("optima", f"exact optimum at $F = {libraries}$", points, OPTIMA)]
 
     @property
     def series(self) -> list[Series]:
-        return [*self.exact, *self.evaluated, *self.overlays]
+        return [*self.exact, *self.evaluated, *self.optima, *self.overlays]
 
     @property
     def top(self) -> float:

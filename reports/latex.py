@@ -115,9 +115,7 @@ def plot_tex(chart: Chart) -> str:
     return "\n".join([*lines, r"\end{axis}", r"\end{tikzpicture}", ""])
 
 
-def _tabular(
-    title: str, align: str, header: Sequence[str], rows: Sequence[Sequence[object]]
-) -> str:
+def tabular(title: str, align: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     def line(cells: Iterable[object]) -> str:
         return " & ".join(map(escaped, cells)) + r" \\"
 
@@ -140,13 +138,13 @@ def _tabular(
 def table_tex(chart: Chart) -> str:
     parts = [r"% Needs \usepackage{booktabs}."]
     setting = rf"$K = {chart.comparison.K}$, $\lambda = {chart.share}$"
-    for series in [*chart.exact, *chart.overlays]:
+    for series in [*chart.exact, *chart.optima, *chart.overlays]:
         for start in range(0, len(series.points), CORNERS_PER_ROW):
             mu, rho = zip(*series.points[start : start + CORNERS_PER_ROW], strict=True)
             title = f"{_label(series)}: {'continued' if start else f'corners for {setting}'}"
-            parts.append(_tabular(title, "l" + "r" * len(mu), (), [("μ", *mu), ("ρ", *rho)]))
+            parts.append(tabular(title, "l" + "r" * len(mu), (), [("μ", *mu), ("ρ", *rho)]))
     rows, align = load_rows(chart), LOADS_ALIGN.translate(str.maketrans("<>", "lr"))
     title = escaped(loads_caption(chart)).replace(" - ", " $-$ ")
     for start in range(0, len(rows), ROWS_PER_TABLE):
-        parts.append(_tabular(title, align, LOADS_HEADER, rows[start : start + ROWS_PER_TABLE]))
+        parts.append(tabular(title, align, LOADS_HEADER, rows[start : start + ROWS_PER_TABLE]))
     return "\n\n".join([*parts, r"\noindent " + escaped(" ".join(chart.notes))]) + "\n"

@@ -17,14 +17,12 @@ from ..search.results import Optimum, version
 from .chart import Chart
 from .export import FORMATS, rendered
 from .findings import FINDINGS, curve_summary, finding, instance_name, range_label
+from .listing import results_csv, results_json
 from .markup import html
-from .records import json_line
 from .survey import PAPER_FIGURES
-from .tables import csv_file
 from .text import SCOPE
 
 SIGNATURE = b'<meta name="generator" content="glfr'
-COLUMNS = ("placement", "lower", "upper", "status", "paper", "baseline", "gap")
 
 
 class Figure(NamedTuple):
@@ -96,20 +94,6 @@ def command(result: Optimum) -> str:
     return shlex.join(words)
 
 
-def _results_csv(solved: Sequence[Optimum]) -> str:
-    header = (*"KFLMq", "demand_range", *COLUMNS, "best_scheme", "best_scheme_load", "finding")
-    rows = [
-        (
-            *(r.K, r.F, r.L, r.M, r.q, range_label(r.demand_range)),
-            *(getattr(r, name) for name in COLUMNS),
-            *r.best_scheme,
-            finding(r).code,
-        )
-        for r in solved
-    ]
-    return csv_file([header, *rows])
-
-
 def report_files(results: Iterable[Optimum]) -> dict[str, bytes]:
     """Return the files by name. `compare` results make the figures, `solve` results the rest."""
     kept = _narrowest(results)
@@ -129,8 +113,8 @@ def report_files(results: Iterable[Optimum]) -> dict[str, bytes]:
     return {
         **{f"{f.stem}.{ending}": data for f in figures for ending, data in f.files.items()},
         **{name: json.dumps(r.demand_range).encode() for r in solved if (name := _range_file(r))},
-        "results.csv": _results_csv(solved).encode(),
-        "results.jsonl": "".join(json_line(r) + "\n" for r in solved).encode(),
+        "results.csv": results_csv(solved).encode(),
+        "results.jsonl": results_json(solved).encode(),
         "index.html": page.encode(),  # last, so that it never links to a file that is not there
     }
 

@@ -57,7 +57,7 @@ def terminal_text(chart: Chart) -> str:
     parts = [
         f"K = {counted(chart.comparison.K, 'user')}, λ = L/F = {chart.share}. "
         "Each curve is straight between its corners (μ = M/F, ρ = R/F).",
-        *map(_corner_lines, [*chart.exact, *chart.overlays]),
+        *map(_corner_lines, [*chart.exact, *chart.optima, *chart.overlays]),
         f"{loads_caption(chart)}:\n{table([LOADS_HEADER, *load_rows(chart)], LOADS_ALIGN)}",
         fill(curve_summary(chart.results), WIDTH),
         "\n".join(fill(note, WIDTH) for note in chart.notes),

@@ -1,7 +1,6 @@
 """The best linear load: the least worst case over all placements."""
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from ..schemes.scalar import scalar
 from ..schemes.scheme import filled
 from .bounds import range_bound
 from .cpsat_model import require_binary
-from .interval import Reason
+from .interval import Interval, Reason
 from .placement.classes import PlacementClass, list_classes
 from .placement.enumeration import enumerate_placements
 from .placement.found import Bracket, Placement
@@ -52,8 +51,9 @@ def _is_uncoded(caches: Placement) -> bool:
     return all((np.count_nonzero(cache, axis=1) <= 1).all() for cache in caches)
 
 
-def _best_scheme(instance: Parameters, question: Question, seed: int) -> Steps[Plan]:
+def best_scheme(question: Question, seed: int) -> Steps[Plan]:
     """Choose among the schemes that serve this range with this kind of caches."""
+    instance = Parameters(question.K, question.F, question.L, question.M, question.q)
     plan = yield from best(instance, seed)
     if question.uncoded and not _is_uncoded(plan.build().caches):
         plan = min(best_published(instance), cyclic(instance), key=lambda plan: plan.load)
@@ -84,6 +84,30 @@ def _engines(name: str, question: Question, known: Bracket, seed: int) -> list[S
     if question.q == 2:
         engines += [with_share(0.25, steps) for steps in solver("sat")]
     return engines
+
+
+def optimise(
+    question: Question,
+    plan: Plan,
+    run: Run,
+    engine: str,
+    load: int | None = None,
+    start: Interval[Placement] | None = None,
+) -> Bracket:
+    """Narrow what the formulas, a scheme and `start` give. The witness is the caches to show."""
+    # An engine asked for by name must find for itself whatever beats the paper.
+    aided = engine == "auto" or start is not None
+    known = from_formulas(question, plan if aided else best_published(question), load)
+    if start is not None:
+        known.prove_at_least(start.lower, start.lower_reason)
+        known.prove_at_most(start.upper, start.upper_reason, start.witness)
+    run.narrow(known, *_engines(engine, question, known, run.seed))
+    known.prove_at_most(plan.load, _by_scheme(plan), [])
+    caches = known.witness or scheme_caches(question, plan)
+    known.witness = run.attempt(sparsified(question, known.upper, caches, run.seed), caches)
+    if question.uncoded and not _is_uncoded(known.witness):
+        raise ArithmeticError("the caches found are not uncoded")
+    return known
 
 
 def _placements(
@@ -136,28 +160,15 @@ def solve(
     if one_of("the engine", engine, ENGINES) in BACKENDS:
         require_binary(engine, instance.q)
     with Run(time_limit, seed) as run:
-        published = best_published(instance)
-        plan = run.attempt(_best_scheme(instance, question, run.seed), published)
-        # An engine asked for by name must find for itself whatever beats the paper.
-        known = from_formulas(question, plan if engine == "auto" else published, load)
-        run.narrow(known, *_engines(engine, question, known, run.seed))
-        known.prove_at_most(plan.load, _by_scheme(plan), [])
-        caches = known.witness or scheme_caches(
-            instance, plan if known.upper < published.load else published
-        )
-        caches = run.attempt(sparsified(question, known.upper, caches, run.seed), caches)
-        if question.uncoded and not _is_uncoded(caches):
-            raise ArithmeticError("the caches found are not uncoded")
+        plan = run.attempt(best_scheme(question, run.seed), best_published(instance))
+        known = optimise(question, plan, run, engine, load)
         listing = _placements(question, known, run) if all_placements else None
-        result = Optimum(question, known, run, plan, lambda: caches)
+        result = Optimum(question, known, run, plan, lambda: known.witness)
         result.asked_load = load
         if listing:
             result.placements, result.placements_complete = listing
         if listing and not result.placements_complete and not known.is_open:
-            unfinished = replace(
-                known, upper=known.upper + 1, asked=None
-            )  # Only then is there advice.
-            result.advice = f"The list of placements is not complete. {run.advice(unfinished)}"
+            result.advice = f"The list of placements is not complete. {run.hindrances}"
         elif result.status == "open" and not known.is_open:
             result.advice = f"Only the load {load} was asked about."
         return run.hand_over(result)

@@ -112,7 +112,7 @@ class Optimum(Compared):
         instance: Parameters,
         interval: Interval[Any],
         run: Run,
-        best_scheme: Plan,
+        best_scheme: Plan | NamedLoad,
         build_caches: Callable[[], Sequence[Matrix]],
     ) -> None:
         super().__init__(instance, interval, run)

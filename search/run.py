@@ -62,7 +62,7 @@ class Run(Progress):
         self.time_limit = checked_time_limit(time_limit)
         self.seed = whole_number("the seed", seed, 0, 2**63 - 1)
         self.obstacles: list[str] = []
-        self.interrupted = self.timed_out = False
+        self.interrupted = self.timed_out = self.out_of_memory = False
         self._handles_signal = False
 
     def __enter__(self) -> Self:
@@ -101,6 +101,9 @@ class Run(Progress):
                     del work[engine]
                     if str(obstacle) not in self.obstacles:
                         self.obstacles.append(str(obstacle))
+                except MemoryError:
+                    del work[engine]
+                    self.out_of_memory = True
                 else:
                     work[engine] += step.work
                     self.report(f"load {interval.lower} to {interval.upper}; {step.doing}")
@@ -125,9 +128,13 @@ class Run(Progress):
 
     def advice(self, interval: Interval[Any]) -> str | None:
         """Say why the interval is open, and what would help."""
-        if not interval.is_open:
-            return None
+        return self.hindrances if interval.is_open else None
+
+    @property
+    def hindrances(self) -> str:
         notes = list(self.obstacles)
+        if self.out_of_memory:
+            notes.append("The search ran out of memory.")
         if self.interrupted:
             notes.append("The search was interrupted; let it run for longer.")
         elif self.timed_out:

@@ -112,7 +112,7 @@ def test_bad_input_gets_one_line(glfr, command, cause):
 
 
 def test_a_fault_of_ours_has_its_own_status(glfr, monkeypatch):
-    monkeypatch.setattr("glfr.search.optimum.formula_bound", lambda _: 1 / 0)
+    monkeypatch.setattr("glfr.search.optimum.range_bound", lambda _: 1 / 0)
     assert glfr(HEADLINE)[0] == 70
 
 

@@ -1,0 +1,144 @@
+"""A sweep's results in one SQLite file. docs/sweeps.md gives the schema."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ...instances.errors import InputError
+from ..interval import Reason
+from ..results import NamedLoad
+from .entry import Entry
+from .grid import Cell
+
+SCHEMA_VERSION = 1
+APPLICATION = b"glfr"
+PATIENCE = 60  # seconds to wait for another sweep's write
+
+SCHEMA = """CREATE TABLE results (
+    K INTEGER, F INTEGER, L INTEGER, M INTEGER, q INTEGER, demand_range TEXT, placement TEXT,
+    lower INTEGER, lower_code TEXT, lower_text TEXT,
+    upper INTEGER, upper_code TEXT, upper_text TEXT,
+    caches TEXT, scheme_name TEXT, scheme_load INTEGER, advice TEXT,
+    seconds REAL, seed INTEGER, version TEXT, tried_for REAL, tried_seed INTEGER,
+    PRIMARY KEY (K, F, L, M, q, demand_range, placement)
+)"""
+BY_KEY = " AND ".join(f"{name} = ?" for name in Cell._fields)
+
+
+def _row(entry: Entry) -> tuple[Any, ...]:
+    caches = json.dumps([cache.tolist() for cache in entry.caches], separators=(",", ":"))
+    return (
+        *entry.cell,
+        *(entry.lower, entry.lower_reason.code, entry.lower_reason.text),
+        *(entry.upper, entry.upper_reason.code, entry.upper_reason.text),
+        *(caches, *entry.best_scheme, entry.advice),
+        *(entry.seconds, entry.seed, entry.version, entry.tried_for, entry.tried_seed),
+    )
+
+
+def _entry(row: tuple[Any, ...]) -> Entry:
+    cell = Cell(*row[:7])
+    caches = np.array(json.loads(row[13]), dtype=np.uint8).reshape(cell.K, cell.M, cell.F)
+    if not 0 <= row[7] <= row[10] or caches.max(initial=0) >= cell.q:
+        raise ValueError(f"impossible values at {cell}")
+    ends = row[7], Reason(*row[8:10]), row[10], Reason(*row[11:13])
+    return Entry(cell, *ends, list(caches), NamedLoad(*row[14:16]), *row[16:])
+
+
+class Store:
+    """Each write is one transaction that reads and merges first, so sweeps can share a store."""
+
+    def __init__(self, path: str | os.PathLike[str], *, create: bool = False) -> None:
+        self.name = os.fspath(path)
+        with self._explained("open"):
+            self._check_header(create)
+            # Even a reader needs to write, to roll back what a killed sweep left half done.
+            address = f"{Path(path).absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
+            self._db = sqlite3.connect(address, uri=True, timeout=PATIENCE, isolation_level=None)
+            try:
+                self._check_schema(create)
+            except BaseException:
+                self._db.close()
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self._db.close()
+
+    @contextmanager
+    def _explained(self, action: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (OSError, sqlite3.Error) as error:
+            cause = getattr(error, "strerror", None) or error
+            kept = "; what it held is kept" if action == "write" else ""
+            raise InputError(f"cannot {action} the store {self.name}: {cause}{kept}") from None
+        except (ValueError, TypeError, OverflowError) as error:
+            raise InputError(f"the store {self.name} is damaged: {error}") from None
+
+    def _check_header(self, create: bool) -> None:
+        """Look before SQLite does, since opening somebody's database may change it."""
+        if create and not os.path.exists(self.name):
+            return
+        if os.path.exists(self.name) and not os.path.isfile(self.name):
+            raise InputError(f"{self.name} is not a file, so it cannot be a store")
+        with open(self.name, "rb") as file:
+            header = file.read(100)
+        if header and (not header.startswith(b"SQLite format 3\0") or header[68:72] != APPLICATION):
+            raise InputError(f"{self.name} is not a glfr store; it was left untouched")
+
+    def _version(self) -> int:
+        version: int = self._db.execute("PRAGMA user_version").fetchone()[0]
+        return version
+
+    def _check_schema(self, create: bool) -> None:
+        if create and not self._version():
+            with self._transaction():
+                if not self._version():  # Another sweep may have been quicker.
+                    self._db.execute(f"PRAGMA application_id = {int.from_bytes(APPLICATION)}")
+                    self._db.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
+                    self._db.execute(SCHEMA)
+        if not (version := self._version()):
+            raise InputError(f"the store {self.name} is empty")
+        if version > SCHEMA_VERSION:
+            raise InputError(
+                f"the store {self.name} has schema version {version}, from a newer glfr; "
+                "upgrade to use it"
+            )
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        self._db.execute("BEGIN IMMEDIATE")
+        with self._db:  # Commits, or rolls back.
+            yield
+
+    def entries(self) -> dict[Cell, Entry]:
+        with self._explained("read"):
+            found = map(_entry, self._db.execute("SELECT * FROM results").fetchall())
+            return {entry.cell: entry for entry in found}
+
+    def save(self, entry: Entry, *, replace: bool = False) -> Entry:
+        """Commit an entry, merged with the stored one unless told to replace it; return that."""
+        with self._explained("write"), self._transaction():
+            old = self._db.execute(f"SELECT * FROM results WHERE {BY_KEY}", entry.cell).fetchone()
+            if old and not replace:
+                try:
+                    entry = _entry(old).merged(entry)
+                except ArithmeticError as error:
+                    raise InputError(
+                        f"the store {self.name} disagrees with a new result at {entry.cell}: "
+                        f"{error}; --recompute replaces stored results"
+                    ) from None
+            row = _row(entry)
+            self._db.execute(f"REPLACE INTO results VALUES ({', '.join('?' * len(row))})", row)
+        return entry
