@@ -1,5 +1,6 @@
 """An upper bound by a list of broadcasts, among which every demand finds one that serves it."""
 
+from collections.abc import Iterator
 from math import prod
 from typing import Any
 
@@ -18,13 +19,19 @@ def askers(claim: Claim, caches: dict[int, Array]) -> list[tuple[Array, Array]]:
 
     Where the range is unrestricted, j users with the same cache act as one who asks for jL rows.
     """
-    bases = {user: claim.field.reduced(cache)[0] for user, cache in caches.items()}
-    if not claim.unrestricted:
-        return [(basis, claim.listed(user)) for user, basis in bases.items()]
-    alike: dict[bytes, list[Array]] = {}
-    for basis in bases.values():
-        alike.setdefault(basis.tobytes(), []).append(basis)
-    return [(same[0], claim.beyond(same[0], claim.L * len(same))) for same in alike.values()]
+    alike: dict[bytes | int, list[tuple[int, Array]]] = {}
+    for user, cache in caches.items():
+        basis = claim.field.reduced(cache)[0]
+        alike.setdefault(basis.tobytes() if claim.unrestricted else user, []).append((user, basis))
+    found = []
+    for same in alike.values():
+        user, basis = same[0]
+        rows = claim.L * len(same)
+        found.append(
+            (basis, claim.beyond(basis, rows) if claim.unrestricted else claim.listed(user))
+        )
+        limit(sum(demands.size for _, demands in found), MOST_CELLS, "the size of all demands")
+    return found
 
 
 def cover(claim: Claim, caches: dict[int, Array], listed: Any) -> int:
@@ -40,8 +47,10 @@ def cover(claim: Claim, caches: dict[int, Array], listed: Any) -> int:
         tables = [as_bits(service.table(*user), count) for user in users]
     else:
         tables = [_by_elimination(claim, matrices, *user) for user in users]
-    covered = not tables or _covers(claim, sorted(tables, key=len))
-    require(covered, "some demand is served by none of the listed broadcasts")
+    tables.sort(key=len)
+    for first in blocks(tables) if tables else ():
+        claim.tick()
+        require(not len(unserved(tables, first)), "the listed broadcasts miss some demand")
     return load
 
 
@@ -53,50 +62,68 @@ def _by_elimination(claim: Claim, broadcasts: list[Array], cache: Array, demands
     return np.array(columns).T
 
 
-def _covers(claim: Claim, tables: list[Array]) -> bool:
-    """Decide whether any choice of one row per table leaves a column that is true in all."""
-    pending = [(0, np.arange(tables[0].shape[1]))]  # users dealt with, and the columns they leave
+def blocks(tables: list[Array]) -> Iterator[tuple[int, ...]]:
+    """Yield the demands of the first few users, until the others' can be tested at once.
+
+    tables[k][d, x] says whether broadcast x serves demand d of user k.
+    """
+    universal = np.logical_and.accumulate([table.all(axis=0) for table in tables[::-1]])[::-1]
+    pending: list[tuple[int, ...]] = [()]
     while pending:
-        claim.tick()
-        done, alive = pending.pop()
-        rest = [table[:, alive] for table in tables[done:]]
-        if np.all([table.all(axis=0) for table in rest], axis=0).any():
+        first = pending.pop()
+        rest = tables[len(first) :]
+        if (serving(tables, first) & universal[len(first)]).any():
             continue  # One broadcast serves whatever the others ask.
         if len(rest) > 1 and prod(map(len, rest)) > AT_ONCE:
-            choices = {row.tobytes(): row for row in rest[0]}
-            pending += [(done + 1, alive[row]) for row in choices.values()]
-        elif not _covers_at_once(rest):
-            return False
-    return True
+            pending += [(*first, demand) for demand in range(len(rest[0]))]
+        else:
+            yield first
 
 
-def _joint(tables: list[Array], columns: slice) -> Array:
-    """Return the table of several users together."""
-    joint = tables[0][:, columns]
+def serving(tables: list[Array], first: tuple[int, ...]) -> Array:
+    """Mark the broadcasts that serve these demands of the first few users."""
+    alive = np.ones(tables[0].shape[1], dtype=bool)
+    for table, demand in zip(tables, first, strict=False):
+        alive &= table[demand]
+    return alive
+
+
+def _joint(tables: list[Array]) -> Array:
+    """Return the table of several users together. Its columns may be packed into bytes."""
+    joint = tables[0]
     for table in tables[1:]:
-        joint = (joint[:, None] & table[:, columns]).reshape(len(joint) * len(table), -1)
+        joint = (joint[:, None] & table).reshape(len(joint) * len(table), table.shape[1])
     return joint
 
 
-def _covers_at_once(tables: list[Array]) -> bool:
-    """Cut the users in two. For each demand on the left, keep a bitset of those on the right."""
-    if len(tables) == 1:
-        return bool(tables[0].any(axis=1).all())
-    left, right = tables[: (len(tables) + 1) // 2], tables[(len(tables) + 1) // 2 :]
-    open_rows = np.arange(prod(map(len, left)))
-    everything = as_words(np.ones((1, prod(map(len, right))), dtype=bool))
-    unserved = np.repeat(everything, len(open_rows), axis=0)
-    for first in range(0, tables[0].shape[1], 64):
-        block = slice(first, first + 64)
-        serving = np.packbits(_joint(left, block)[open_rows], axis=1, bitorder="little")
-        missed = ~as_words(_joint(right, block).T)
-        for byte in range(serving.shape[1]):
-            missed_by = everything  # row s: what the subset s of these eight broadcasts misses
-            for bitset in missed[8 * byte : 8 * byte + 8]:
-                missed_by = np.concatenate([missed_by, missed_by & bitset])
-            unserved &= missed_by.take(serving[:, byte], axis=0)
-        still = unserved.any(axis=1)
-        open_rows, unserved = open_rows[still], unserved[still]
-        if not len(open_rows):
-            return True
-    return False
+def unserved(tables: list[Array], first: tuple[int, ...]) -> Array:
+    """Return some demands of the other users that no broadcast serves, if there are any.
+
+    Each is one mixed-radix number. The users are cut in two, and each demand on the left has a
+    bitset of those on the right.
+    """
+    alive = serving(tables, first)
+    rest = [table[:, alive] for table in tables[len(first) :]]
+    if len(rest) == 1:
+        return np.flatnonzero(~rest[0].any(axis=1))
+    left, right = rest[: (len(rest) + 1) // 2], rest[(len(rest) + 1) // 2 :]
+    rows, width = np.arange(prod(map(len, left))), prod(map(len, right))
+    everything = as_words(np.ones((1, width), dtype=bool))
+    missed = np.repeat(everything, len(rows), axis=0)
+    for start in range(0, int(alive.sum()), 64):
+        block = slice(start, start + 64)
+        subsets = _joint([np.packbits(t[:, block], axis=1, bitorder="little") for t in left])[rows]
+        misses = ~as_words(_joint([table[:, block] for table in right]).T)
+        misses = np.resize(misses, (8, 8, everything.size))  # No subset holds those added here.
+        missed_by = np.empty((8, 256, everything.size), dtype=np.uint64)
+        missed_by[:, 0] = everything  # [i, s]: what subset s of the i-th eight broadcasts misses
+        for bit in range(8):
+            missed_by[:, 2**bit : 2 ** (bit + 1)] = missed_by[:, : 2**bit] & misses[:, bit, None]
+        for i in range(subsets.shape[1]):
+            missed &= missed_by[i].take(subsets[:, i], axis=0)
+        still = missed.any(axis=1)
+        rows, missed = rows[still], missed[still]
+        if not len(rows):
+            break
+    numbers: Array = rows * width + as_bits(missed, width).argmax(axis=1)
+    return numbers

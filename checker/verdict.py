@@ -13,6 +13,7 @@ from .lower import lower_bound
 from .upper import upper_bound
 
 MOST_BYTES = 2**27  # before and after unpacking
+MOST_BRACKETS = 2**23  # Each list or object takes far more memory than its two bytes.
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -23,13 +24,18 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return data
 
 
+def limit_text(text: bytes) -> None:
+    limit(len(text), MOST_BYTES, "its size in bytes, unpacked,")
+    limit(text.count(b"[") + text.count(b"{"), MOST_BRACKETS, "its number of lists and objects")
+
+
 def load(stream: BinaryIO) -> Any:
     text = stream.read(MOST_BYTES + 1)
     limit(len(text), MOST_BYTES, "its size in bytes")
     try:
         if text.startswith(b"\x1f\x8b"):
             text = gzip.GzipFile(fileobj=BytesIO(text)).read(MOST_BYTES + 1)
-            limit(len(text), MOST_BYTES, "its unpacked size in bytes")
+        limit_text(text)
         return json.loads(text, object_pairs_hook=_without_repeats)
     except (OSError, EOFError, zlib.error):
         raise Refused("its gzip data is damaged or cut off") from None

@@ -4,7 +4,8 @@ import json
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from hashlib import sha256
 from typing import Any
 
@@ -17,7 +18,9 @@ BAD_INPUT = 2
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "results", metavar="RESULTS", help="a file of JSON results, or - for standard input"
+        "results",
+        metavar="RESULTS",
+        help="a file of JSON results, a sweep's store, or - for standard input",
     )
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder to write to")
     certificates.add_time_limit(parser)
@@ -50,6 +53,19 @@ def _results(text: str, name: str) -> Iterator[Any]:
         yield from value if isinstance(value, list) else [value]
 
 
+def _saved(path: str, name: str) -> Iterable[Any]:
+    is_store = False
+    if os.path.isfile(path) and path != "-":
+        with suppress(OSError), open(path, "rb") as file:
+            is_store = file.read(15) == b"SQLite format 3"
+    if not is_store:
+        return _results(_text(path, name), name)
+    from ..search.sweeps.store import Store
+
+    with Store(path) as store:
+        return [entry.result() for entry in store.entries().values()]
+
+
 def _save(certificate: dict[str, Any], folder: str) -> None:
     """The name ends in a digest of the claim, so that a different claim is never overwritten."""
     from ..checker.verdict import statement
@@ -69,8 +85,8 @@ def run(arguments: Namespace) -> int:
     settings = options.chosen(arguments, "time_limit")
     checked_time_limit(arguments.time_limit)
     name = "standard input" if arguments.results == "-" else arguments.results
-    text, status, count = _text(arguments.results, name), 0, 0
-    for count, result in enumerate(_results(text, name), 1):
+    status = count = 0
+    for count, result in enumerate(_saved(arguments.results, name), 1):
         try:
             os.makedirs(arguments.out, exist_ok=True)
         except OSError as error:

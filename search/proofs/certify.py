@@ -12,7 +12,7 @@ import numpy as np
 
 from ...algebra.steps import OutOfReach, Steps
 from ...checker.errors import Refused, Rejected
-from ...checker.verdict import MOST_BYTES
+from ...checker.verdict import limit_text
 from ...instances.errors import InputError, Interrupted, shown
 from ...instances.problem import compact
 from ...instances.saving import write_whole
@@ -114,7 +114,8 @@ def _by_placements(draft: Draft) -> Steps[None]:
     claim = draft.claim
     if not 0 < claim.M < claim.F or draft.goal[0] > claim.F:
         raise OutOfReach("No rule of the checker gives it.")
-    draft.offer_lower((yield from refute_placements(claim, draft.goal[0] - 1)))
+    while not draft.has_lower:  # Small loads are quick to refute, and are kept if time runs out.
+        draft.offer_lower((yield from refute_placements(claim, draft.data["lower"])))
 
 
 def _lower(draft: Draft, source: Source, effort: _Effort) -> list[str]:
@@ -136,10 +137,12 @@ def _prove(source: Source, effort: _Effort) -> dict[str, Any]:
     except (Rejected, Refused) as fault:
         raise InputError(f"the result cannot be certified: {fault}") from None
     notes = _upper(draft, source, effort) + _lower(draft, source, effort)
-    if not draft.has_upper and (delivery := source.delivery()):
-        why = notes[0].partition(". ")[2]
-        only = f"Only this one delivery is certified, not the load {draft.goal[1]} in general."
-        return {**_prove(delivery, effort), "notes": [f"{only} {why}"]}
+    if not draft.has_upper and source.kind == "scheme":
+        if delivery := source.delivery():
+            only = f"Only this one delivery is certified, not the load {draft.goal[1]} in general."
+            notes = [f"{only} {effort.obstacle}"]
+            return {**_prove(delivery, effort), "notes": notes}
+        notes.append("A single delivery can still be certified (--demands, or deliver).")
     if draft.data["lower"] > draft.data["upper"]:
         raise ArithmeticError("the checker accepted bounds that contradict each other")
     return {**draft.data, "notes": notes}
@@ -147,11 +150,10 @@ def _prove(source: Source, effort: _Effort) -> dict[str, Any]:
 
 def write(certificate: dict[str, Any], path: str | os.PathLike[str]) -> None:
     text = json.dumps(certificate, separators=(",", ":")).encode() + b"\n"
-    if len(text) > MOST_BYTES:
-        raise InputError(
-            f"cannot write {os.fspath(path)}: the certificate has {len(text):,} bytes, above the "
-            f"checker's limit of {MOST_BYTES:,}"
-        )
+    try:
+        limit_text(text)
+    except Refused as refusal:
+        raise InputError(f"cannot write {os.fspath(path)}: {refusal}") from None
     packed = os.fspath(path).lower().endswith(".gz")
     write_whole(path, gzip.compress(text, 6, mtime=0) if packed else text)
 

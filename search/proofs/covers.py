@@ -1,26 +1,29 @@
 """Prove an upper bound for given caches by a short list of broadcasts that serves every demand."""
 
+from collections.abc import Sequence
+from functools import reduce
 from itertools import product
 from math import prod
 
 import numpy as np
 
-from ...algebra.arrays import Matrix, padded
+from ...algebra.arrays import Integers, Matrix, Words, padded
 from ...algebra.field import field_of
 from ...algebra.steps import OutOfReach, Step, Steps
 from ...checker.claim import Claim
-from ...checker.cover import askers
+from ...checker.cover import askers, blocks, unserved
 from ...checker.errors import Refused
-from ...checker.subspaces import Service, as_bits, as_words, subspaces
+from ...checker.field import Array
+from ...checker.subspaces import Service, as_bits, subspaces
 from ...instances.notation import counted
 from ...schemes.plan import Broadcaster
 from ..minrank import minrank
-from ..placement.breach import find_breach
 from .draft import Proof
 
 MOST_ONE_BY_ONE = 5000  # demands
 SECONDS_EACH = 2.0
-QUICK = 5_000_000  # the work of a pass over the demands that is cheap to repeat
+SAMPLE = 1000  # of the demands still missed, on which broadcasts are compared
+COMPARED = 64
 TOO_MANY = "The demands or the broadcasts are too many to list."
 
 
@@ -44,45 +47,77 @@ def _one_by_one(
     return list(found.values())
 
 
+class _Choice:
+    """A growing list of broadcasts. It only grows, so one pass over the demands is enough."""
+
+    def __init__(self, tables: list[Words], merit: Array) -> None:
+        self._tables, self._merit, self.chosen = tables, merit, np.array([merit.argmax()])
+        self.short = self._columns(self.chosen)
+        """The users' tables, for the chosen broadcasts only."""
+
+    def _columns(self, broadcasts: Integers) -> list[Array]:
+        places = (broadcasts & 63).astype(np.uint64)
+        return [table[:, broadcasts >> 6] >> places & 1 != 0 for table in self._tables]
+
+    def add(self, broadcasts: Integers) -> None:
+        self.chosen = np.concatenate([self.chosen, broadcasts])
+        self.short[:] = map(np.hstack, zip(self.short, self._columns(broadcasts), strict=True))
+
+    def _serving(self, demands: Sequence[int]) -> Integers:
+        """List the best few of the broadcasts that serve one demand."""
+        rows = [table[demand] for table, demand in zip(self._tables, demands, strict=True)]
+        words = reduce(np.bitwise_and, rows)
+        places = np.flatnonzero(words)
+        bits = np.flatnonzero(as_bits(words[None, places], 64 * len(places)))
+        found = 64 * places[bits >> 6] + (bits & 63)
+        return found[np.argsort(-self._merit[found])[:COMPARED]]
+
+    def complete(self, first: tuple[int, ...], doing: str) -> Steps[bool]:
+        """Serve all demands that begin with `first`, or return False if one cannot be served."""
+        sizes = [len(table) for table in self._tables[len(first) :]]
+        while len(missed := unserved(self.short, first)):
+            yield Step(prod(sizes), doing)
+            demands, added = (
+                np.array(np.unravel_index(missed[:: 1 + len(missed) // SAMPLE], sizes)),
+                [],
+            )
+            while demands.size:
+                options = self._serving([*first, *demands[:, 0]])
+                if not len(options):
+                    return False
+                columns = self._columns(options)[len(first) :]
+                served = np.all([t[d] for t, d in zip(columns, demands, strict=True)], axis=0)
+                best = served.sum(axis=0).argmax()
+                added.append(options[best])
+                demands = demands[:, ~served[:, best]]
+                yield Step(100_000 + 4 * served.size, doing)
+            self.add(np.array(added))
+        yield Step(prod(sizes), doing)
+        return True
+
+
 def _chosen_among_all(
     claim: Claim, users: list[tuple[Matrix, Matrix]], load: int, rng: np.random.Generator
 ) -> Steps[list[Matrix] | None]:
-    """Start from one broadcast, and add some that serve each demand which the list misses."""
     bases = subspaces(claim.F, load, claim.field.q)
     service, doing = (
         Service(claim.field, bases),
         f"covering all demands by {counted(load, 'symbol')}",
     )
     tables = sorted((service.table(*user) for user in users), key=len)
-    # A broadcast that serves many demands of each user is tried first, here and by the checker.
-    merit = rng.random(len(bases)) / 100
+    merit = rng.random(len(bases)) / 100  # the logarithm of the number of demands that each serves
     for table in tables:
-        merit += np.log(as_bits(table, len(bases)).sum(axis=0) + 1e-9)
+        counts = sum(
+            as_bits(table[i : i + 64], len(bases)).sum(0) for i in range(0, len(table), 64)
+        )
+        merit += np.log(counts + 1e-9)
         yield Step(64 * table.size, doing)
-    ranking = np.argsort(-merit)
-    chosen = ranking[:1]
-    while True:
-        places = (chosen & 63).astype(np.uint64)
-        short = [as_words((table[:, chosen >> 6] >> places & 1) != 0) for table in tables]
-        search, work = find_breach(short, doing), 0
-        try:
-            while True:
-                step = next(search)
-                work += step.work
-                yield step
-        except StopIteration as end:
-            breach = end.value
-        if breach is None:
-            return list(bases[chosen])
-        rows = np.array([table[d] for table, d in zip(tables, breach.demands, strict=True)])
-        serves = as_bits(np.bitwise_and.reduce(rows)[None], len(bases))[0]
-        if not serves.any():
+    choice = _Choice(tables, merit)
+    # Only the first broadcast may close a branch here. The checker will close at least as many.
+    for first in blocks(list(choice.short)):
+        if not (yield from choice.complete(first, doing)):
             return None
-        # Each miss starts the pass again, so once passes are long the list must grow faster.
-        more = 1 + len(chosen) // (32 if work < QUICK else 4)
-        added = ranking[serves[ranking]][: 1 + more // 8]
-        spare = ranking[~np.isin(ranking, np.concatenate([chosen, added]))]
-        chosen = np.concatenate([chosen, added, spare[: more - len(added)]])
+    return list(bases[choice.chosen])
 
 
 def cover(

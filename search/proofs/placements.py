@@ -15,7 +15,7 @@ from .draft import Proof
 from .isomorphs import Geometry
 
 QUICK_LOOK = 3_000_000  # for a breach, before asking whether a placement is already known
-MOST_CASES = 1_000_000
+MOST_CASES = 500_000
 
 
 def _orbits(count: int, moves: list[Integers]) -> Integers:
