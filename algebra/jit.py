@@ -1,7 +1,15 @@
 """How kernels are compiled, and the machine instructions that they share."""
 
+import atexit
 import logging
+import os
+import shutil
+import stat
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,13 +21,31 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("glfr.compile")
 
 
+def _private_folder() -> str:
+    """Return a temporary folder that only this user can write to: a cache holds code."""
+    if hasattr(os, "getuid"):
+        folder = Path(tempfile.gettempdir(), f"glfr-kernels-{os.getuid()}")
+        with suppress(OSError):
+            folder.mkdir(mode=0o700, exist_ok=True)
+            found = folder.lstat()
+            if found.st_uid == os.getuid() and found.st_mode == stat.S_IFDIR | 0o700:
+                return str(folder)
+    fresh = tempfile.mkdtemp(prefix="glfr-kernels-")
+    atexit.register(shutil.rmtree, fresh, ignore_errors=True)
+    return fresh
+
+
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call, and keep the machine code on disk if possible."""
+    compiler = partial(numba.njit, function, nogil=True, error_model="numpy")
     try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # No cache folder is writable.
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    return cast(Function, compiled)
+        return cast(Function, compiler(cache=True))
+    except RuntimeError:  # Neither the install nor the home folder is writable.
+        with suppress(OSError, RuntimeError):
+            # galois needs a cache too, and cannot do without.
+            numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = _private_folder()
+            return cast(Function, compiler(cache=True))
+    return cast(Function, compiler())
 
 
 def inlined(function: Function) -> Function:

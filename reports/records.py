@@ -1,7 +1,6 @@
 """Results as JSON objects. These keys are public: add to them, and never change one."""
 
 import json
-from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
@@ -29,7 +28,7 @@ KEYS = {
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Reason):
-        return asdict(value)
+        return {"code": value.code, "text": value.text}
     if isinstance(value, Fraction):
         return str(value)
     if isinstance(value, NamedLoad | PlacementClass):
