@@ -24,6 +24,7 @@ class Problem:
 
     name: str | None = None
     """Where the problem was read from, for messages."""
+    _F_is_fixed = True  # Typed text names only the symbols that it uses.
 
     def __init__(
         self,

@@ -95,6 +95,8 @@ def worst_case(
     >>> worst_case([[[1, 0]], [[0, 1]]], L=1, q=2, demand_range=[[[1, 0]]]).upper
     1
     """
+    if isinstance(caches, Problem) and not caches._F_is_fixed:
+        raise InputError("the text does not fix the number of symbols: read it with F=")
     problem = as_problem(caches, q=q, F=F, L=L)
     question = _question(problem, demand_range)
     field, L = question.field, question.L

@@ -134,3 +134,10 @@ def test_fixed_decoders_never_undercut_the_exhaustive_answer(q):
             finish(referee.prepare())
             assert finish(breaking_demands(referee, kernels, "")) is None
     assert proofs[True] and proofs[False]
+
+
+def test_typed_text_must_fix_the_library_for_a_worst_case(tmp_path):
+    (path := tmp_path / "typed.txt").write_text("Z1 = w1\nZ2 = w2\nD1 = w2\nD2 = w1\n")
+    with pytest.raises(glfr.InputError, match="read it with F="):
+        glfr.worst_case(glfr.read(path))
+    assert [glfr.worst_case(glfr.read(path, F=F)).upper for F in (2, 3)] == [1, 2]

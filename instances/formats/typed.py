@@ -166,5 +166,8 @@ def read_typed(text: str, request: Request) -> Found:
         for user, entry in entries.items():
             with at_line(entry.line, f"{role} of user {user}: "):
                 entries[user] = entry._replace(value=_matrix(entry.value, F, q, request.first))
+    is_stated = contents.setting("F") is not None
     contents.state("F", F)
-    yield None, contents.problem()
+    problem = contents.problem()
+    problem._F_is_fixed = is_stated
+    yield None, problem
