@@ -1,42 +1,72 @@
-"""Solve, certify and check every row of tests/data/optima.csv, in processor time.
+"""Certify and check every row of tests/data/optima.csv and a few other results, in processor time.
 
 Run: python benchmarks/certificates.py
 """
 
 import csv
-import tempfile
+import json
 import time
-from collections import Counter
 from pathlib import Path
 
+import networkx as nx
+import numpy as np
+
 import glfr
+from glfr.algebra.steps import finish
+from glfr.checker.claim import Claim
+from glfr.search.proofs.covers import cover
+from glfr.search.proofs.placements import refute_placements
 
 ROWS = Path(__file__).parent.parent / "tests" / "data" / "optima.csv"
-SIDES = ("lower", "upper")
 
 
-def main() -> None:
-    seconds, rules, size = Counter(), Counter(), 0
+def report(name, inputs, prove=glfr.certify):
+    started = time.process_time()
+    certificates = [prove(one) for one in inputs]
+    proved = time.process_time()
+    if not all(glfr.check(one) and not one["notes"] for one in certificates):
+        raise SystemExit(f"not fully certified: {name}")
+    checked = time.process_time()
+    size = sum(len(json.dumps(one, separators=(",", ":"))) for one in certificates)
+    print(f"| {name} | {proved - started:.2f} s | {checked - proved:.2f} s | {size / 1e3:.0f} kB |")
+    return certificates
 
-    def timed(name, function, *arguments, **settings):
-        started = time.process_time()
-        outcome = function(*arguments, **settings)
-        seconds[name] += time.process_time() - started
-        return outcome
 
-    with open(ROWS, newline="") as file, tempfile.TemporaryDirectory() as folder:
-        path, rows = Path(folder) / "certificate.json", list(csv.DictReader(file))
-        for row in rows:
-            result = timed("solve", glfr.solve, **{letter: int(row[letter]) for letter in "KFLM"})
-            certificate = timed("certify", glfr.certify, result, path)
-            bounds = {certificate["lower"], certificate["upper"], int(row["optimum"])}
-            if not timed("check", glfr.check, path) or len(bounds) > 1 or certificate["notes"]:
-                raise SystemExit(f"not fully certified: {row}")
-            rules.update(f"{side} by {certificate[f'{side}_proof']['rule']}" for side in SIDES)
-            size += path.stat().st_size
-    print(f"{len(rows)} rows certified with their own caches, in {size:,} bytes")
-    print(", ".join(f"{name} {spent:.1f} s" for name, spent in seconds.items()))
-    print(", ".join(f"{rule}: {count}" for rule, count in sorted(rules.items())))
+def reference_rows():
+    with open(ROWS, newline="") as file:
+        rows = [{key: int(value) for key, value in row.items()} for row in csv.DictReader(file)]
+    results = [glfr.solve(**{letter: row[letter] for letter in "KFLM"}) for row in rows]
+    for row, one in zip(rows, report(f"All {len(rows)} reference optima", results), strict=True):
+        if not one["lower"] == one["upper"] == row["optimum"]:
+            raise SystemExit(f"the certificate disagrees with {row}")
+
+
+def by_cover(sizes):
+    """Cover the demands of random caches, although fixed decoders might do."""
+    K, F, M, load = sizes
+    rng = np.random.default_rng(1)
+    head = glfr.certify(glfr.scheme("unicast", K=K, F=F, L=1, M=M))
+    head |= {"caches": rng.integers(2, size=(K, M, F)).tolist(), "upper": load}
+    claim = Claim(head)
+    return {**head, "upper_proof": finish(cover(claim, dict(enumerate(claim.caches)), load, rng))}
+
+
+def by_tree(result):
+    """Write the tree of placements, although a formula might do."""
+    head = glfr.certify(result)
+    return {**head, "lower_proof": finish(refute_placements(Claim(head), head["lower"] - 1))}
+
+
+def main():
+    reference_rows()
+    report("Example 1 at 13 symbols", [glfr.scheme("best", K=6, F=72, L=6, M=47)])
+    report("Paley(13)", [glfr.minrank(glfr.index_coding(nx.paley_graph(13)))])
+    for q in (3, 4):
+        report(f"Optimum of (4,5,1,2) over GF({q})", [glfr.solve(K=4, F=5, L=1, M=2, q=q)])
+    report("Optimum of (3,6,2,2), `files`", [glfr.solve(K=3, F=6, L=2, M=2, demand_range="files")])
+    report("A tree of placements for (4,8,1,3)", [glfr.solve(K=4, F=8, L=1, M=3)], by_tree)
+    report("A cover for random caches at (5,8,1,2), load 5", [(5, 8, 2, 5)], by_cover)
+    report("A cover for random caches at (6,8,1,3), load 4", [(6, 8, 3, 4)], by_cover)
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ class Claim:
         if not isinstance(data, dict) or data.get("kind") != "certificate":
             raise Refused('it is no certificate: it lacks "kind": "certificate"')
         if type(data.get("format")) is not int or data["format"] != FORMAT:
-            raise Refused(f'its "format" is not {FORMAT}, the only one that this version reads')
+            raise Refused(f'its "format" is not the integer {FORMAT}, the one this version reads')
         self.tick = tick
         self.question = _choice(data, "question", "minrank", "worst-case", "solve")
         self.uncoded = _choice(data, "placement", "linear", "uncoded") == "uncoded"

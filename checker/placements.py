@@ -20,31 +20,42 @@ from .subspaces import MOST_SUBSPACES, Service, members, numbered, numbers_of, s
 
 
 class Candidates:
-    """Every cache that a user could hold, known by the sorted numbers of its vectors."""
+    """Every cache that a user could hold, with the numbers of its vectors."""
 
     def __init__(self, claim: Claim) -> None:
         F, M, field = claim.F, claim.M, claim.field
-        require(0 < M < F, "a tree of placements needs 0 < M < F")
+        require(M < F, "a tree of placements needs M < F")
         if claim.uncoded:
             limit(comb(F, M), MOST_SUBSPACES, "the number of caches")
-            bases = np.eye(F, dtype=np.uint8)[np.array(list(combinations(range(F), M)))]
+            bases = np.eye(F, dtype=np.uint8)[np.array(list(combinations(range(F), M)), dtype=int)]
         else:
             bases = subspaces(F, M, field.q)
-        vectors = members(field, bases)
-        order = np.argsort(_keys(vectors))
-        self.bases, self.vectors, self._keys = bases[order], vectors[order], _keys(vectors)[order]
+        self.bases, self.vectors = bases, np.sort(members(field, bases), axis=1)
+        # A candidate's key is the sum of its vectors' random weights. No two keys are equal.
+        rng = np.random.default_rng(0)
+        while True:
+            self._weights = rng.integers(2**64, size=field.q**F, dtype=np.uint64)
+            keys = self._weights[self.vectors].sum(axis=1)
+            self._keys, self._owners = np.unique(keys, return_index=True)
+            if len(self._keys) == len(bases):
+                break
 
-    def find(self, vectors: Array) -> Array:
-        """Return the places of the candidates that consist of these vectors."""
-        keys = _keys(vectors)
-        places = np.searchsorted(self._keys, keys) % len(self._keys)
-        require((self._keys[places] == keys).all(), "a cache or its image is no candidate")
+    def find(self, vectors: Array) -> int:
+        """Return the place of the candidate that consists of these vectors."""
+        near = np.searchsorted(self._keys, self._weights[vectors].sum())
+        place = int(self._owners[near % len(self._keys)])
+        require(np.array_equal(self.vectors[place], np.sort(vectors)), "a cache is no candidate")
+        return place
+
+    def moved(self, images: Array) -> Array:
+        """Return where each candidate goes, under a map that is known to permute them."""
+        places = np.empty_like(self._owners)
+        places[np.argsort(self._weights[images][self.vectors].sum(axis=1))] = self._owners
         return places
 
 
-def _keys(vectors: Array) -> Array:
-    rows = np.ascontiguousarray(np.sort(vectors, axis=1), dtype=np.int32)
-    return rows.view(f"V{rows.shape[1] * 4}")[:, 0]
+def _as_set(spaces: Array) -> set[bytes]:
+    return {vectors.tobytes() for vectors in np.sort(spaces, axis=1)}
 
 
 def vector_map(claim: Claim, power: int, rows: Array) -> Array:
@@ -87,7 +98,7 @@ class _Tree:
 
     def candidate(self, numbers: Any) -> int:
         basis = self.rows(numbers, "a cache", self.claim.M)
-        return int(self.candidates.find(members(self.claim.field, basis[None]))[0])
+        return self.candidates.find(members(self.claim.field, basis[None])[0])
 
     def symmetry(self, stated: Any, source: list[int], target: list[int]) -> Array:
         """Verify that a map keeps the question, and carries one placement onto another."""
@@ -99,9 +110,9 @@ class _Tree:
         plain = (np.count_nonzero(rows, axis=1) == 1).all()
         require(plain or not claim.uncoded, "a map does not keep caches uncoded")
         for demands in self.ranges:
-            kept = set(_keys(images[demands]).tolist()) == set(_keys(demands).tolist())
+            kept = _as_set(images[demands]) == _as_set(demands)
             require(kept, "a map does not keep the demand range")
-        moved = candidates.find(images[candidates.vectors[source]]).tolist()
+        moved = [candidates.find(images[candidates.vectors[cache]]) for cache in source]
         # Only users with the same range may trade places.
         before, after = (sorted(zip(claim.kinds, side, strict=False)) for side in (moved, target))
         require(before == after, "a map does not lead to the placement that it names")
@@ -148,7 +159,7 @@ def placements(claim: Claim, proof: Any) -> int:
         for stated in items(entry(node, "symmetries"), "the symmetries"):
             claim.tick()
             images = tree.symmetry(stated, placement, placement)
-            moves.append(candidates.find(images[candidates.vectors]))
+            moves.append(candidates.moved(images))
         dead = closure(broken, moves)
         broken_at.append(np.packbits(dead))
         for case in items(entry(node, "mapped"), "the mapped candidates"):

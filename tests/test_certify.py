@@ -4,6 +4,8 @@ import gzip
 import json
 import logging
 import signal
+import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
@@ -237,3 +239,13 @@ def test_where_a_scheme_is_too_big_only_its_delivery_is_certified(glfr_says, tmp
     said = glfr_says(f"{line} --demands d.json --certificate c.json").err
     assert "Only this one delivery is certified" in said
     assert check("c.json").text.endswith("stated caches and demand is at most 4")
+
+
+def test_a_search_without_a_certificate_loads_no_prover(glfr_says):
+    script = (
+        "import sys; from glfr.cli.main import main; main(['minrank', 'swap.json']); "
+        "print(*sys.modules)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+    assert "glfr.search.minrank" in loaded
+    assert "glfr.search.proofs" not in loaded and "glfr.checker" not in loaded

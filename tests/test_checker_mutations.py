@@ -114,6 +114,7 @@ QUESTIONS = [
     {"K": 3, "F": 3, "L": 1, "M": 1, "demand_range": "sparse:1"},
     {"K": 3, "F": 3, "L": 1, "M": 1, "demand_range": {"shared": LISTS[1] + LISTS[2]}},
     {"K": 3, "F": 3, "L": 1, "M": 1, "demand_range": {"per_user": [*LISTS[:2], LISTS[0]]}},
+    {"K": 2, "F": 3, "L": 1, "M": 0, "demand_range": {"shared": LISTS[1]}, "placement": "uncoded"},
     {"K": 2, "F": 3, "L": 1, "M": 1, "q": 3},
 ]
 

@@ -112,7 +112,7 @@ def _by_demand(draft: Draft, source: Source, effort: _Effort) -> None:
 
 def _by_placements(draft: Draft) -> Steps[None]:
     claim = draft.claim
-    if not 0 < claim.M < claim.F or draft.goal[0] > claim.F:
+    if claim.M >= claim.F or draft.goal[0] > claim.F:
         raise OutOfReach("No rule of the checker gives it.")
     while not draft.has_lower:  # Small loads are quick to refute, and are kept if time runs out.
         draft.offer_lower((yield from refute_placements(claim, draft.data["lower"])))

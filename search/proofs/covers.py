@@ -69,8 +69,8 @@ class _Choice:
         words = reduce(np.bitwise_and, rows)
         places = np.flatnonzero(words)
         bits = np.flatnonzero(as_bits(words[None, places], 64 * len(places)))
-        found = 64 * places[bits >> 6] + (bits & 63)
-        return found[np.argsort(-self._merit[found])[:COMPARED]]
+        found: Integers = 64 * places[bits >> 6] + (bits & 63)
+        return found.take(np.argsort(-self._merit[found])[:COMPARED])
 
     def complete(self, first: tuple[int, ...], doing: str) -> Steps[bool]:
         """Serve all demands that begin with `first`, or return False if one cannot be served."""

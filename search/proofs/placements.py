@@ -16,6 +16,7 @@ from .isomorphs import Geometry
 
 QUICK_LOOK = 3_000_000  # for a breach, before asking whether a placement is already known
 MOST_CASES = 500_000
+DEEPEST = 200  # Python's stack has room for so many users.
 
 
 def _orbits(count: int, moves: list[Integers]) -> Integers:
@@ -67,8 +68,10 @@ class _Growth:
     ) -> Steps[None]:
         """Fill in a node, and then the new nodes below it, which inherit what is broken here."""
         claim, candidates, user = self.claim, self.candidates, len(placement)
+        if user > DEEPEST:
+            raise OutOfReach(f"The tree of placements is more than {DEEPEST} users deep.")
         symmetries = self.geometry.symmetries(placement)
-        moves = [candidates.find(found.images[candidates.vectors]) for found in symmetries]
+        moves = [candidates.moved(found.images) for found in symmetries]
         orbit_of, node, children = _orbits(len(broken), moves), self.nodes[index], []
         node |= {"symmetries": [found.stated for found in symmetries], "broken": [], "mapped": []}
         failed = set(orbit_of[broken != 0].tolist())
