@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from .search.comparison import Comparison, compare
     from .search.minrank import minrank
     from .search.optimum import solve
+    from .search.proofs.certify import certify
+    from .search.proofs.checking import check
     from .search.sweeps.sweep import atlas, sweep
     from .search.worstcase import worst_case
 
@@ -26,6 +28,8 @@ __all__ = [
     "Problem",
     "atlas",
     "audit",
+    "certify",
+    "check",
     "compare",
     "index_coding",
     "minrank",
@@ -45,6 +49,8 @@ _HOMES = {
     "Problem": "instances.problem",
     "atlas": "search.sweeps.sweep",
     "audit": "search.audit",
+    "certify": "search.proofs.certify",
+    "check": "search.proofs.checking",
     "compare": "search.comparison",
     "index_coding": "instances.graphs",
     "minrank": "search.minrank",

@@ -1,6 +1,5 @@
 """The `--certificate FILE` flag, which the commands that give a result share."""
 
-import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -8,7 +7,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from ..instances.errors import InputError, Interrupted
-from . import options
+from . import files, options
 from .console import warn
 
 Item = TypeVar("Item")
@@ -35,13 +34,9 @@ def add_time_limit(parser: ArgumentParser) -> None:
 
 def check_apart(arguments: Namespace, path: str) -> None:
     """Refuse a file that cannot be written, or that the command also reads or writes."""
-    from ..search.proofs.certify import check_target
+    from ..instances.saving import check_target
 
-    check_target(path)
-    others = [*getattr(arguments, "files", ()), *arguments.out]
-    others += [getattr(arguments, name, None) for name in ("file", "demands", "demand_range")]
-    if any(other and os.path.realpath(other) == os.path.realpath(path) for other in others):
-        raise InputError(f"cannot write {path}: this command uses that file already")
+    check_target(path, [*files.inputs(arguments), *arguments.out])
 
 
 def single(arguments: Namespace, problems: Iterable[Item]) -> Iterable[Item]:

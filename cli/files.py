@@ -54,6 +54,12 @@ def demands(arguments: Namespace, path: str) -> "Problem":
     return only_problem(path, _request(arguments, needs_caches=False), "--demands takes one")
 
 
+def inputs(arguments: Namespace) -> list[str | None]:
+    """Return the files that the command reads."""
+    named = [getattr(arguments, name, None) for name in ("file", "demands", "demand_range")]
+    return [*getattr(arguments, "files", ()), *named]
+
+
 def add_writing(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out",
@@ -90,10 +96,8 @@ def saved(arguments: Namespace) -> Iterator[Callable[..., None]]:
     from ..reports.records import record
     from ..reports.result_files import WRITERS
 
-    inputs = [*getattr(arguments, "files", ())]
-    inputs += [getattr(arguments, name, None) for name in ("file", "demands", "demand_range")]
     for path in arguments.out:
-        check_target(path, inputs, WRITERS)
+        check_target(path, inputs(arguments), WRITERS)
     records = []
 
     def save(result: Any, **more: Any) -> None:

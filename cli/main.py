@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..instances.errors import InputError
-from . import atlas, compare, minrank, report, scheme, solve, sweep, worst_case
+from . import atlas, certify, check, compare, minrank, report, scheme, solve, sweep, worst_case
 from .console import notices, warn
 
 COMMANDS = {
@@ -20,6 +20,8 @@ COMMANDS = {
     "sweep": sweep,
     "atlas": atlas,
     "report": report,
+    "certify": certify,
+    "check": check,
 }
 
 BAD_INPUT, OUR_FAULT, INTERRUPTED, CLOSED_PIPE = 2, 70, 130, 141

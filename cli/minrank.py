@@ -9,7 +9,6 @@ from typing import TypeVar
 from ..instances.errors import InputError
 from . import certificates, files, options
 from .console import warn
-from .solve import answer_and_save
 
 Item = TypeVar("Item")
 
@@ -89,5 +88,5 @@ def run(arguments: Namespace) -> None:
         marked = ((p, False) for p in problems) if arguments.json else _marked_if_alone(problems)
         for problem, alone in marked:
             as_text = minrank_text if alone else partial(minrank_line, problem.name)
-            answer_and_save(arguments, partial(minrank, problem, **settings), as_text, keep)
+            options.answer(arguments, partial(minrank, problem, **settings), as_text, keep)
     return None

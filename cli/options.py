@@ -40,6 +40,16 @@ def add_field(parser: ArgumentParser, *, from_file: bool = False) -> None:
     )
 
 
+def add_range(parser: ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--range",
+        dest="demand_range",
+        metavar="R",
+        help="the demands to serve: all, files, scalar, sparse:S, or a JSON file that lists "
+        f"matrices (default: {default})",
+    )
+
+
 def add_seed(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=number, default=0, metavar="N", help="for random choices (default: 0)"
@@ -67,15 +77,21 @@ def chosen(arguments: Namespace, names: str) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names.split()}
 
 
-def answer(arguments: Namespace, search: Callable[[], Any], as_text: Callable[[Any], str]) -> Any:
-    """Run a search and print its result, even one that Ctrl-C cuts short."""
+def answer(
+    arguments: Namespace,
+    search: Callable[[], Any],
+    as_text: Callable[[Any], str],
+    save: Callable[[Any], None],
+) -> None:
+    """Run a search, and print and save its result, even one that Ctrl-C cuts short."""
     from ..reports.records import json_line
 
-    render = json_line if arguments.json else as_text
+    def present(result: Any) -> None:
+        show(json_line(result) if arguments.json else as_text(result))
+        save(result)
+
     try:
-        result = search()
+        present(search())
     except Interrupted as interrupt:
-        show(render(interrupt.result))
+        present(interrupt.result)
         raise
-    show(render(result))
-    return result

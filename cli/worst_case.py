@@ -3,8 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
-from . import files, options
-from .solve import add_range, answer_and_save
+from . import certificates, files, options
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -13,9 +12,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     options.add_sizes(parser, "LF", required=False)
     files.add_reading(parser)
-    add_range(parser, "the file's, or else all")
+    options.add_range(parser, "the file's, or else all")
     options.add_search(parser)
     files.add_writing(parser)
+    certificates.add_flag(parser)
 
 
 def run(arguments: Namespace) -> None:
@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> None:
         sizes = options.chosen(arguments, "F L q")
         settings["demand_range"], sizes = range_argument(arguments.demand_range, **sizes)
         vars(arguments).update(sizes)
-    with files.saved(arguments) as save:
-        for problem in files.problems(arguments, arguments.file):
+    with files.saved(arguments) as out, certificates.certified(arguments, out) as save:
+        for problem in certificates.single(arguments, files.problems(arguments, arguments.file)):
             search = partial(worst_case, problem, **settings)
-            answer_and_save(arguments, search, worst_case_text, save)
+            options.answer(arguments, search, worst_case_text, save)

@@ -5,29 +5,34 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from .errors import InputError
+from .errors import InputError, shown
 
 
-def suffix_of(path: str) -> str:
+def suffix_of(path: str | os.PathLike[str]) -> str:
     return os.path.splitext(path)[1].lower()
 
 
-def check_target(path: str, inputs: Iterable[str | None], suffixes: Collection[str] = ()) -> None:
+def check_target(
+    path: str | os.PathLike[str], inputs: Iterable[str | None] = (), suffixes: Collection[str] = ()
+) -> None:
     """Refuse before the work what would fail, or destroy an input, after it."""
+    if not isinstance(path, str | os.PathLike) or os.fspath(path) in ("", "-"):
+        raise InputError(f"expected the name of a file to write, not {shown(path)}")
     folder = os.path.dirname(os.path.realpath(path))
+    is_device = os.path.exists(path) and not os.path.isfile(path)
     if suffixes and suffix_of(path) not in suffixes:
         cause = f"its name must end in one of {', '.join(suffixes)}"
     elif not os.path.isdir(folder):
         cause = f"there is no folder {os.path.dirname(path)}"
     elif os.path.isdir(path):
         cause = "it is a folder"
-    elif not os.access(folder, os.W_OK | os.X_OK):
+    elif not is_device and not os.access(folder, os.W_OK | os.X_OK):
         cause = "its folder is not writable"
     elif any(source and os.path.realpath(source) == os.path.realpath(path) for source in inputs):
-        cause = "that would overwrite the input"
+        cause = "that would overwrite a file that this command uses"
     else:
         return
-    raise InputError(f"cannot write {path}: {cause}")
+    raise InputError(f"cannot write {os.fspath(path)}: {cause}")
 
 
 def write_whole(path: str | os.PathLike[str], data: bytes) -> None:

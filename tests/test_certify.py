@@ -190,8 +190,8 @@ def test_the_exit_status_of_check(glfr_says, tmp_path):
     [
         ("minrank swap.json --certificate no/c.json", "there is no folder no"),
         ("minrank swap.json --certificate .", "it is a folder"),
-        ("minrank swap.json --certificate swap.json", "uses that file already"),
-        ("minrank swap.json --certificate a.json --out a.json", "uses that file already"),
+        ("minrank swap.json --certificate swap.json", "a file that this command uses"),
+        ("minrank swap.json --certificate a.json --out a.json", "a file that this command uses"),
         ("minrank two.json --certificate c.json", "takes one problem"),
         ("scheme paper -K 2 -F 2 -L 1 -M 1 --certificate c.json --time-limit -1", "time limit"),
         ("scheme --certificate c.json", "NAME"),

@@ -98,7 +98,7 @@ def test_latex_compiles(tmp_path):
         ("out.xlsx", "must end in"),
         ("missing/out.json", "no folder"),
         ("folder.json", "is a folder"),
-        ("input.json", "overwrite the input"),
+        ("input.json", "a file that this command uses"),
     ],
 )
 def test_a_bad_target_is_refused_before_the_search(tmp_path, name, cause):

@@ -13,9 +13,9 @@ import numpy as np
 from ...algebra.steps import OutOfReach, Steps
 from ...checker.errors import Refused, Rejected
 from ...checker.verdict import limit_text
-from ...instances.errors import InputError, Interrupted, shown
+from ...instances.errors import InputError, Interrupted
 from ...instances.problem import compact
-from ...instances.saving import write_whole
+from ...instances.saving import check_target, write_whole
 from ..run import Run
 from .draft import Draft
 from .every_demand import Hint, prove_upper, prove_with_other_caches
@@ -156,22 +156,6 @@ def write(certificate: dict[str, Any], path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {os.fspath(path)}: {refusal}") from None
     packed = os.fspath(path).lower().endswith(".gz")
     write_whole(path, gzip.compress(text, 6, mtime=0) if packed else text)
-
-
-def check_target(path: object) -> None:
-    """Refuse a place that cannot be written, before any long work is done."""
-    if not isinstance(path, str | os.PathLike) or os.fspath(path) in ("", "-"):
-        raise InputError(f"expected the name of a file to write, not {shown(path)}")
-    folder = os.path.dirname(os.path.realpath(path))
-    if os.path.isdir(path):
-        cause = "it is a folder"
-    elif not os.path.isdir(folder):
-        cause = f"there is no folder {os.path.dirname(path)}"
-    elif not os.access(path if os.path.exists(path) else folder, os.W_OK):
-        cause = "permission denied"
-    else:
-        return
-    raise InputError(f"cannot write {os.fspath(path)}: {cause}")
 
 
 def certify(
