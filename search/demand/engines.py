@@ -63,8 +63,10 @@ def first_interval(part: Part) -> Interval[Matrix]:
 def better_bounds(part: Part, known: Interval[Matrix]) -> Steps[None]:
     """Bound a graph by an acyclic set and a cover; settle two users by their chains."""
     if isinstance(part, GraphPart):
-        part.chain = yield from largest_acyclic(part.holds, ACYCLIC_BUDGET)
-        known.prove_at_least(len(part.chain), _acyclic(len(part.chain)))
+        # On a large graph a first, quick set leaves a bound even if time runs out.
+        for budget in (1, ACYCLIC_BUDGET) if len(part.holds) > 40 else (ACYCLIC_BUDGET,):
+            part.chain = yield from largest_acyclic(part.holds, budget)
+            known.prove_at_least(len(part.chain), _acyclic(len(part.chain)))
         if known.is_open and len(part.holds) > 8:  # On fewer, backtracking is quicker.
             rows = with_cycles(part.field, part.holds, clique_cover(part.holds, known.lower))
             known.prove_at_most(

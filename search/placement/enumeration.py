@@ -25,6 +25,7 @@ from .referee import Referee, referee_at
 from .symmetry import Symmetry
 
 MOST_CELLS = 50_000_000
+BATCH = 20_000
 TRAPS = 4
 STREAK = 50  # of candidates that hold, after which sifting is not worth its cost
 
@@ -32,19 +33,32 @@ STREAK = 50  # of candidates that hold, after which sifting is not worth its cos
 class Candidates:
     """Every possible cache, with their symmetries. `columns` stacks the kernels, transposed."""
 
+    columns: Matrix
+    symmetry: Symmetry
+
     def __init__(self, question: Question) -> None:
-        F, n, q = question.F, question.n, question.q
+        self.question, F, n, q = question, question.F, question.n, question.q
         count = comb(F, n) if question.uncoded else listable(F, n, q)
         cells = count * (F * n if question.uncoded else listable(n, 1, q))
         if count > MOST_SUBSPACES or cells > MOST_CELLS:
             raise OutOfReach(TOO_BIG)
+
+    def prepare(self) -> Steps[None]:
+        """List them, once."""
+        if hasattr(self, "symmetry"):
+            return
+        question, F, n = self.question, self.question.F, self.question.n
         if question.uncoded:
             diagram = symbol_diagram(question.range)
             members = np.array(list(combinations(range(F), n)), dtype=np.int64)
             kernels = identity(F)[members]
         else:
-            diagram, kernels = linear_diagram(question.range), all_subspaces(F, n, q)
-            members = images(question.field, kernels)
+            diagram, kernels = linear_diagram(question.range), all_subspaces(F, n, question.q)
+            members = np.empty((len(kernels), listable(n, 1, question.q)), dtype=np.int64)
+            for first in range(0, len(kernels), BATCH):
+                part = slice(first, first + BATCH)
+                members[part] = images(question.field, kernels[part])
+                yield Step(10 * members[part].size, "listing the caches")
         self.columns = np.array(kernels.transpose(0, 2, 1), order="C")
         self.symmetry = Symmetry(
             diagram, members, list(map(question.range.kind, range(question.K)))
@@ -79,15 +93,20 @@ class Growth:
         census: bool = False,
     ) -> None:
         self.census = census or collect is not None
-        self.K, self.candidates, self.symmetry = question.K, candidates, candidates.symmetry
+        self.K, self.candidates = question.K, candidates
         self.referee, self.collect = _referee(question, r), collect
         self.classes: list[set[bytes]] = [set() for _ in range(question.K + 1)]
+
+    @property
+    def symmetry(self) -> Symmetry:
+        return self.candidates.symmetry
 
     def class_counts(self) -> list[int]:
         return [len(found) for found in self.classes[1:] if found]
 
     def run(self) -> Steps[list[Matrix] | None]:
         """Return the kernels of K caches that reach the load, or None if there are none."""
+        yield from self.candidates.prepare()
         yield from self.referee.prepare()
         found = yield from self._grow([], [], np.arange(len(self.candidates.columns)))
         if found is None and isinstance(self.referee, ByBounds) and self.referee.in_doubt:
