@@ -1,0 +1,61 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+import glfr
+from glfr.cli.main import main
+from glfr.instances.parameters import Parameters
+from glfr.search.bounds import formula_bound
+from glfr.search.sweeps.sharing import carried
+from glfr.search.sweeps.store import Store
+from glfr.search.sweeps.sweep import ATLAS
+from oracles import reference_table, sizes
+
+
+def test_it_holds_the_reference_optima():
+    stored = {(r.K, r.F, r.L, r.M): (r.lower, r.upper) for r in glfr.atlas(F=range(7), q=2)}
+    assert stored == {
+        tuple(sizes(row).values()): (row["optimum"],) * 2 for row in reference_table("optima.csv")
+    }
+
+
+def test_no_cell_contradicts_a_bound_or_a_neighbour():
+    with Store(ATLAS) as store:
+        entries = store.entries()
+    for cell, entry in entries.items():
+        known = carried(cell, entries)
+        assert formula_bound(Parameters(*cell[:5]))[0] <= entry.lower <= known.lower <= entry.upper
+
+
+def test_solve_does_not_read_it(monkeypatch):
+    monkeypatch.setattr("sqlite3.connect", None)
+    assert glfr.solve(K=5, F=6, L=1, M=2).upper_reason.code in ("enumeration", "restarts")
+
+
+def test_compare_marks_stored_optima(tmp_path):
+    out = tmp_path / "curves.csv"
+    assert (
+        main(["compare", "-K5", "--lambda", "1/6", "-F12", "--store", "atlas", "--out", str(out)])
+        == 0
+    )
+    rows = csv.DictReader(out.read_text().splitlines())
+    assert ("1/3", "1/2") in [(row["mu"], row["rho"]) for row in rows if row["curve"] == "optima"]
+
+
+def test_the_readme_gives_its_size_and_gaps():
+    results = glfr.atlas()
+    exact, gaps = sum(r.status == "optimal" for r in results), sum(r.gap > 0 for r in results)
+    readme = " ".join(
+        (Path(__file__).parent.parent / "README.md").read_text(encoding="utf-8").split()
+    )
+    assert f"{len(results):,} instances, {exact:,} of them solved exactly" in readme
+    assert f"beaten at {gaps}" in readme
+
+
+@pytest.mark.slow
+def test_the_caches_of_small_gaps_are_certified():
+    for result in glfr.atlas(F=range(8), K=range(6), q=2, gaps=True):
+        certificate = glfr.certify(result)
+        assert glfr.check(certificate)
+        assert (certificate["lower"], certificate["upper"]) == (result.lower, result.upper)
