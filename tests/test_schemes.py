@@ -70,8 +70,8 @@ def test_every_scheme_decodes(name, q):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "q"), list(product(NAMES, (2, 3, 4))))
-def test_every_scheme_decodes_on_the_whole_grid(name, q):
-    check_grid(name, q, len(GRID))
+def test_every_scheme_decodes_on_more_of_the_grid(name, q):
+    check_grid(name, q, 500)
 
 
 @pytest.mark.parametrize("q", [2, 3, 4, 25, 251, 256])

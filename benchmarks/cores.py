@@ -1,0 +1,37 @@
+"""Compare two workers with one: on one hard minrank, and on a sweep that takes minutes."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import networkx as nx
+
+import glfr
+
+
+def paley(workers):
+    code = glfr.minrank(glfr.index_coding(nx.paley_graph(29)), engine="backtrack", workers=workers)
+    return code.lower, code.upper
+
+
+def sweep(workers):
+    grid = {"K": range(2, 7), "F": range(3, 9), "M": [1, 2, 4, 5, 6]}  # M = 3 has one long cell.
+    with tempfile.TemporaryDirectory() as folder:
+        cells = glfr.sweep(Path(folder) / "store", **grid, workers=workers)
+    return len(cells), sum(cell.lower for cell in cells), sum(cell.upper for cell in cells)
+
+
+if __name__ == "__main__":
+    glfr.minrank(glfr.index_coding(nx.paley_graph(13)), workers=2)  # Load the kernels.
+    for job in paley, sweep:
+        seconds = []
+        for workers in 1, 2:
+            started = time.perf_counter()
+            outcome = job(workers)
+            seconds.append(time.perf_counter() - started)
+            print(
+                f"{job.__name__}, {workers} at work: {outcome} in {seconds[-1]:.1f} s", flush=True
+            )
+        print(f"{job.__name__}: two workers are {seconds[0] / seconds[1]:.2f} times as fast as one")
+    code = glfr.minrank(glfr.index_coding(nx.kneser_graph(7, 3)), time_limit=60)
+    print(f"Kneser(7,3): {code.lower} to {code.upper} in {code.seconds:.1f} s")
