@@ -143,6 +143,7 @@ def test_a_late_and_worse_result_does_not_replace_a_better_one(store):
 
 
 @linux_only
+@pytest.mark.slow
 def test_kills_and_ctrl_c_lose_nothing_and_leave_no_process(tmp_path):
     rng, path, done = random.Random(0), tmp_path / "s", 0
     for blow in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL):
@@ -166,6 +167,7 @@ def test_kills_and_ctrl_c_lose_nothing_and_leave_no_process(tmp_path):
 
 
 @linux_only
+@pytest.mark.slow
 def test_two_sweeps_can_share_a_store(tmp_path):
     for process in [start(tmp_path / "s", *GRID, "--workers", "1") for _ in range(2)]:
         process.communicate()

@@ -30,6 +30,7 @@ class PlacementClass(NamedTuple):
 def list_classes(question: Question, r: int, found: list[PlacementClass], seed: int) -> Steps[bool]:
     """Add each class to `found`, which stays useful if time runs out. Return True at the end."""
     candidates, field = Candidates(question), question.field
+    yield from candidates.prepare()
     moves = [] if question.uncoded or question.range.unrestricted else generators(question.range)
 
     def collect(placement: list[int]) -> Steps[None]:
