@@ -15,9 +15,8 @@ def paley(workers):
 
 
 def sweep(workers):
-    grid = {"K": range(2, 7), "F": range(3, 9), "M": [1, 2, 4, 5, 6]}  # M = 3 has one long cell.
     with tempfile.TemporaryDirectory() as folder:
-        cells = glfr.sweep(Path(folder) / "store", **grid, workers=workers)
+        cells = glfr.sweep(Path(folder) / "store", K=range(2, 7), F=range(3, 9), workers=workers)
     return len(cells), sum(cell.lower for cell in cells), sum(cell.upper for cell in cells)
 
 

@@ -33,6 +33,6 @@ def run(arguments: Namespace) -> None:
     folder = Path(arguments.out)
     check_folder(folder)
     settings = options.chosen(arguments, "q time_limit seed")
-    stored = atlas(placement=None, store=arguments.store)
+    stored = atlas() if arguments.store is None else atlas(placement=None, store=arguments.store)
     write_report([*figure_results(**settings), *stored], folder)
     show(str(folder / "index.html"))

@@ -87,7 +87,7 @@ def draw(chart: Chart, ax: Axes | None = None) -> Axes:
         if i == 0:
             shade.set_label(chart.open_label)
             entries.append((shade, chart.open_label))
-    entries += [(_draw_series(ax, s, 1), s.label) for s in chart.overlays]
+    entries += [(_draw_series(ax, s, 1), s.label) for s in [*chart.optima, *chart.overlays]]
     ax.set(xlim=(-0.015, 1.015), ylim=(-0.02 * chart.top, chart.top))
     ax.set(xlabel=X_LABEL, ylabel=Y_LABEL)
     ax.set_title(chart.title, fontsize="medium")

@@ -6,6 +6,7 @@ import pytest
 import glfr
 from glfr.cli.main import main
 from glfr.instances.parameters import Parameters
+from glfr.reports.chart import OPTIMA
 from glfr.search.bounds import formula_bound
 from glfr.search.sweeps.sharing import carried
 from glfr.search.sweeps.store import Store
@@ -34,11 +35,13 @@ def test_solve_does_not_read_it(monkeypatch):
 
 
 def test_compare_marks_stored_optima(tmp_path):
-    out = tmp_path / "curves.csv"
+    out, plot = tmp_path / "curves.csv", tmp_path / "curves.svg"
     assert (
         main(["compare", "-K5", "--lambda", "1/6", "-F12", "--store", "atlas", "--out", str(out)])
         == 0
     )
+    assert main(["compare", "-K5", "-F6", "-L1", "--store", "atlas", "--out", str(plot)]) == 0
+    assert OPTIMA.colour in plot.read_text(encoding="utf-8")
     rows = csv.DictReader(out.read_text().splitlines())
     assert ("1/3", "1/2") in [(row["mu"], row["rho"]) for row in rows if row["curve"] == "optima"]
 

@@ -187,7 +187,7 @@ def test_other_peoples_files_are_kept(tmp_path, capsys):
 def test_the_default_report_has_the_reference_optima(tmp_path):
     assert main(["report", "--out", str(tmp_path)]) == 0
     rows = rows_of(tmp_path / "results.csv")
-    assert len(rows) == len(glfr.atlas(placement=None))
+    assert len(rows) == len(glfr.atlas())
     rows = [r for r in rows if (r["q"], r["placement"]) == ("2", "linear") and int(r["F"]) <= 6]
     found = {tuple(int(row[key]) for key in [*"KFLM", "lower", "upper"]) for row in rows}
     keys = [*"KFLM", "optimum", "optimum"]
