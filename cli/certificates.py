@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from ..instances.errors import InputError, Interrupted
-from . import files, options
+from . import files
 from .console import warn
 
 Item = TypeVar("Item")
@@ -18,17 +18,6 @@ def add_flag(parser: ArgumentParser) -> None:
         "--certificate",
         metavar="FILE",
         help="also write a proof of the result, for glfr check (.json, or .json.gz)",
-    )
-
-
-def add_time_limit(parser: ArgumentParser) -> None:
-    """For the commands that have no search whose time limit the proofs could take."""
-    parser.add_argument(
-        "--time-limit",
-        type=options.number,
-        default=60,
-        metavar="SECONDS",
-        help="for each search for a proof, or inf for none (default: 60)",
     )
 
 

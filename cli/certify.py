@@ -10,7 +10,7 @@ from hashlib import sha256
 from typing import Any
 
 from ..instances.errors import InputError, Interrupted
-from . import certificates, options
+from . import options
 from .console import show, warn
 
 BAD_INPUT = 2
@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="a file of JSON results, a sweep's store, or - for standard input",
     )
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder to write to")
-    certificates.add_time_limit(parser)
+    options.add_time_limit(parser, "search for a proof")
 
 
 def _text(path: str, name: str) -> str:

@@ -60,14 +60,18 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object per result")
 
 
-def add_search(parser: ArgumentParser) -> None:
+def add_time_limit(parser: ArgumentParser, per: str) -> None:
     parser.add_argument(
         "--time-limit",
         type=number,
         default=60,
         metavar="SECONDS",
-        help="per result, or inf for none (default: 60)",
+        help=f"per {per}, or inf for none (default: 60)",
     )
+
+
+def add_search(parser: ArgumentParser) -> None:
+    add_time_limit(parser, "result")
     add_seed(parser)
     add_json(parser)
 

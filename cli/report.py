@@ -15,13 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--out", required=True, metavar="DIR", help="the folder for index.html and its files"
     )
     options.add_field(parser)
-    parser.add_argument(
-        "--time-limit",
-        type=options.number,
-        default=60,
-        metavar="SECONDS",
-        help="for each point of the figures (default: 60)",
-    )
+    options.add_time_limit(parser, "point of the figures")
     options.add_seed(parser)
 
 

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_json(parser)
     files.add_writing(parser)
     certificates.add_flag(parser)
-    certificates.add_time_limit(parser)
+    options.add_time_limit(parser, "search for a proof")
 
 
 def _list_schemes(as_json: bool) -> None:
