@@ -32,26 +32,26 @@ def linked_columns(rows: Matrix) -> Integers:
 
 
 @dataclass
-class _Pattern:
+class Pattern:
     """Sets of symbols on which the kernels look alike, so that one elimination serves them all."""
 
     kernels: list[Matrix]
     copies: list[Integers]
 
 
-def _patterns(kernels: list[Matrix]) -> list[_Pattern]:
+def kernel_patterns(kernels: list[Matrix]) -> list[Pattern]:
     vectors = np.concatenate(kernels)
     owners = np.repeat(np.arange(len(kernels)), [len(kernel) for kernel in kernels])
     column_labels = linked_columns(vectors)
     row_labels = column_labels[np.argmax(vectors != 0, axis=1)]
-    found: dict[tuple[bytes, bytes], _Pattern] = {}
+    found: dict[tuple[bytes, bytes], Pattern] = {}
     for label in np.unique(row_labels):
         columns = np.flatnonzero(column_labels == label)
         rows = np.flatnonzero(row_labels == label)
         block, users = vectors[np.ix_(rows, columns)], owners[rows]
         key = (users.tobytes(), block.tobytes())
         if key not in found:
-            found[key] = _Pattern(
+            found[key] = Pattern(
                 np.split(block, np.searchsorted(users, range(1, len(kernels)))), []
             )
         found[key].copies.append(columns)
@@ -71,7 +71,9 @@ class FixedForm:
     ) -> None:
         self.field, self.decoders, self.lift = field, decoders, lift
         self.always = zeros(0, caches[0].shape[1]) if always is None else always
-        self.patterns = _patterns([field.kernel(np.concatenate([P, self.always])) for P in caches])
+        self.patterns = kernel_patterns(
+            [field.kernel(np.concatenate([P, self.always])) for P in caches]
+        )
         for pattern in self.patterns:
             equations = sum(len(N) * len(C) for C, N in zip(decoders, pattern.kernels, strict=True))
             if field.rank(decoder_system(field, decoders, pattern.kernels)) < equations:

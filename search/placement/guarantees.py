@@ -8,7 +8,7 @@ from ...algebra.arrays import Matrix, unit_rows, zeros
 from ...algebra.field import Field
 from ...algebra.steps import Step, Steps
 from ...instances.notation import counted
-from ...schemes.fixed import _Pattern, _patterns, decoder_system
+from ...schemes.fixed import Pattern, decoder_system, kernel_patterns
 from ...schemes.plan import ceiling
 from ..interval import Interval, Reason
 from .hard_demands import Demands
@@ -61,7 +61,7 @@ def whole_library(
 
 
 def _greedy_decoders(
-    field: Field, parts: Sequence[_Pattern], rows: list[int], r: int, rng: np.random.Generator
+    field: Field, parts: Sequence[Pattern], rows: list[int], r: int, rng: np.random.Generator
 ) -> Steps[bool]:
     """Give each user in turn a random decoder whose equations are independent of those so far."""
     equations = [zeros(0, r * part.kernels[0].shape[1]) for part in parts]
@@ -84,7 +84,7 @@ def _greedy_decoders(
     return True
 
 
-def _least_length(part: _Pattern, rows: list[int]) -> int:
+def _least_length(part: Pattern, rows: list[int]) -> int:
     """Return the decoder length below which a part has more equations than unknowns."""
     equations = sum(count * len(kernel) for count, kernel in zip(rows, part.kernels, strict=True))
     return ceiling(equations, part.kernels[0].shape[1])
@@ -92,7 +92,7 @@ def _least_length(part: _Pattern, rows: list[int]) -> int:
 
 def _shorten_decoders(
     field: Field,
-    parts: Sequence[_Pattern],
+    parts: Sequence[Pattern],
     L: int,
     always: int,
     known: Interval[Demands],
@@ -132,7 +132,7 @@ def fixed_decoders(
         list(map(field.basis, kernels)),
         [1] * len(kernels),
     )
-    parts = sorted(_patterns(reduced), key=lambda part: -_least_length(part, ones))
+    parts = sorted(kernel_patterns(reduced), key=lambda part: -_least_length(part, ones))
     needs = [_least_length(part, ones) for part in parts]
     yield from _shorten_decoders(field, parts, L, 0, known, rng)
     for split in (np.flatnonzero(np.diff(needs)) + 1)[:MOST_SPLITS]:

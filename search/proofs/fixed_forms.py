@@ -7,7 +7,7 @@ import numpy as np
 from ...algebra.arrays import Matrix, unit_rows, zeros
 from ...algebra.field import Field
 from ...algebra.steps import Step, Steps
-from ...schemes.fixed import _patterns, decoder_system, linked_columns
+from ...schemes.fixed import decoder_system, kernel_patterns, linked_columns
 from ...schemes.plan import ceiling
 from .draft import Proof
 
@@ -57,7 +57,7 @@ def _draw_decoders(
     field: Field, kernels: list[Matrix], rows: list[int], length: int, rng: np.random.Generator
 ) -> Steps[list[Matrix] | None]:
     """Draw each user's decoder until its equations are independent of the earlier users'."""
-    parts = [pattern.kernels for pattern in _patterns(kernels)]
+    parts = [pattern.kernels for pattern in kernel_patterns(kernels)]
     for part in parts:
         needed = sum(count * len(N) for count, N in zip(rows, part, strict=True))
         if not needed <= length * part[0].shape[1] <= MOST_UNKNOWNS:
