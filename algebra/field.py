@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from .arrays import Integers, Matrix, identity, unit_rows, zeros
+from .conway import sums_and_products
 from .packed import pack, reduce_packed, unpack
 from .tabled import ADD, INVERSE, MULTIPLY, NEGATIVE, UNARY, add_product, reduce_tabled
 
@@ -22,16 +23,6 @@ def characteristic(q: int) -> int | None:
     return prime if q == 1 else None
 
 
-def _sums_and_products(q: int) -> tuple[Integers, Integers]:
-    elements = np.arange(q)
-    if characteristic(q) == q:
-        return np.add.outer(elements, elements) % q, np.multiply.outer(elements, elements) % q
-    import galois  # Takes seconds, so prime fields do without it.
-
-    values = galois.GF(q)(elements)
-    return np.asarray(values[:, None] + values), np.asarray(values[:, None] * values)
-
-
 def _for_kernel(matrix: Matrix) -> Matrix:
     """Return a writable C-ordered copy: numba compiles anew for each other kind of array."""
     return np.array(matrix, dtype=np.uint8, order="C")
@@ -43,7 +34,7 @@ class Field:
     def __init__(self, q: int) -> None:
         self.q = q
         self.tables = zeros(3, q, q)
-        self.tables[ADD], self.tables[MULTIPLY] = _sums_and_products(q)
+        self.tables[ADD], self.tables[MULTIPLY] = sums_and_products(q, characteristic(q) or q)
         self.tables[UNARY, NEGATIVE] = np.argmax(self.tables[ADD] == 0, axis=1)
         self.tables[UNARY, INVERSE] = np.argmax(self.tables[MULTIPLY] == 1, axis=1)
 

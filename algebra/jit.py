@@ -42,7 +42,7 @@ def kernel(function: Function) -> Function:
         return cast(Function, compiler(cache=True))
     except RuntimeError:  # Neither the install nor the home folder is writable.
         with suppress(OSError, RuntimeError):
-            # galois needs a cache too, and cannot do without.
+            # A program that goes on to import galois needs it too, as do a sweep's workers.
             numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = _private_folder()
             return cast(Function, compiler(cache=True))
     return cast(Function, compiler())

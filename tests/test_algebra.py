@@ -2,10 +2,11 @@ import galois
 import numpy as np
 import pytest
 
+from glfr.algebra.conway import POLYNOMIALS
 from glfr.algebra.field import characteristic, field_of
 from glfr.algebra.packed import pack, reduce_packed, unpack
 from glfr.algebra.subspaces import all_points, all_subspaces, basis_points, count_subspaces, images
-from oracles import span, subspaces, times
+from oracles import span, subspaces, tables, times
 
 
 def low_rank(field, rng, rows, width):
@@ -45,6 +46,20 @@ def test_matrix_operations_match_galois(q):
         assert np.array_equal(
             field.subtract(right, right[::-1]), reference(right) - reference(right[::-1])
         )
+
+
+def test_every_field_that_is_not_prime_has_the_polynomial_of_galois():
+    orders = [q for q in range(2, 257) if galois.is_prime_power(q) and not galois.is_prime(q)]
+    assert sorted(POLYNOMIALS) == orders
+    for q in orders:
+        (p,), (m,) = galois.factors(q)
+        assert galois.conway_poly(p, m).coeffs[::-1].tolist() == [*POLYNOMIALS[q], 1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("q", POLYNOMIALS)
+def test_whole_tables_match_galois(q):
+    assert np.array_equal(field_of(q).tables[:2], tables(q))
 
 
 def test_inconsistent_system_has_no_solution():
