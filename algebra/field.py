@@ -1,13 +1,16 @@
 """GF(q) and its matrices. Elements are numbered as galois numbers them."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
 from .arrays import Integers, Matrix, identity, unit_rows, zeros
 from .conway import sums_and_products
 from .packed import pack, reduce_packed, unpack
-from .tabled import ADD, INVERSE, MULTIPLY, NEGATIVE, UNARY, add_product, reduce_tabled
+from .stopping import BETWEEN_CHECKPOINTS, checkpoint
+from .tabled import ADD, INVERSE, MULTIPLY, NEGATIVE, UNARY, add_product, reduce_columns
 
 LARGEST_FIELD = 256
 PACKING_PAYS_FROM = 4096  # entries; on smaller matrices it takes longer than it saves
@@ -26,6 +29,16 @@ def characteristic(q: int) -> int | None:
 def _for_kernel(matrix: Matrix) -> Matrix:
     """Return a writable C-ordered copy: numba compiles anew for each other kind of array."""
     return np.array(matrix, dtype=np.uint8, order="C")
+
+
+def _eliminate(reduce: Callable[..., int], rows: Any, width: int) -> Integers:
+    """Reduce `rows` in place, some columns at a time, and return the pivot columns."""
+    pivots, rank = np.empty(len(rows), dtype=np.int64), 0
+    batch = 1 + BETWEEN_CHECKPOINTS // (1 + rows.size)
+    for start in range(0, width, batch):
+        checkpoint()
+        rank = reduce(rows, pivots, rank, start, min(start + batch, width))
+    return pivots[:rank]
 
 
 class Field:
@@ -58,7 +71,11 @@ class Field:
         if left.shape[1] != len(right):
             raise ValueError(f"cannot multiply shapes {left.shape} and {right.shape}")
         total = zeros(len(left), right.shape[1])
-        add_product(total, _for_kernel(left), _for_kernel(right), self.tables)
+        batch = 1 + BETWEEN_CHECKPOINTS // (1 + total.size)
+        for start in range(0, len(right), batch):
+            checkpoint()
+            part = slice(start, start + batch)
+            add_product(total, _for_kernel(left[:, part]), _for_kernel(right[part]), self.tables)
         return total
 
     def kron(self, left: Matrix, right: Matrix) -> Matrix:
@@ -75,14 +92,14 @@ class Field:
 
     def reduce(self, matrix: Matrix) -> tuple[Matrix, Integers]:
         """Return the non-zero rows of the reduced echelon form, and their pivot columns."""
-        pivots = np.empty(len(matrix), dtype=np.int64)
+        width = matrix.shape[1]
         if self.q == 2 and matrix.size >= PACKING_PAYS_FROM:
             words = pack(matrix)
-            rank = reduce_packed(words, matrix.shape[1], pivots)
-            return unpack(words[:rank], matrix.shape[1]), pivots[:rank]
+            pivots = _eliminate(reduce_packed, words, width)
+            return unpack(words[: len(pivots)], width), pivots
         rows = _for_kernel(matrix)
-        rank = reduce_tabled(rows, pivots, self.tables)
-        return rows[:rank], pivots[:rank]
+        pivots = _eliminate(partial(reduce_columns, self.tables), rows, width)
+        return rows[: len(pivots)], pivots
 
     def basis(self, matrix: Matrix) -> Matrix:
         return self.reduce(matrix)[0]

@@ -14,7 +14,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
+
+from .stopping import aside
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -35,17 +38,29 @@ def _private_folder() -> str:
     return fresh
 
 
-def kernel(function: Function) -> Function:
-    """Compile `function` at its first call, and keep the machine code on disk if possible."""
+def _dispatcher(function: Callable[..., Any]) -> Any:
     compiler = partial(numba.njit, function, nogil=True, error_model="numpy")
     try:
-        return cast(Function, compiler(cache=True))
+        return compiler(cache=True)
     except RuntimeError:  # Neither the install nor the home folder is writable.
         with suppress(OSError, RuntimeError):
             # A program that goes on to import galois needs it too, as do a sweep's workers.
             numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = _private_folder()
-            return cast(Function, compiler(cache=True))
-    return cast(Function, compiler())
+            return compiler(cache=True)
+    return compiler()
+
+
+def _compile_aside(dispatcher: Any, signature: Any) -> Any:
+    compile_now = partial(type(dispatcher).compile, dispatcher, signature)
+    # This thread has the lock if it is compiling a caller, and another would wait for ever.
+    return compile_now() if global_compiler_lock.is_locked() else aside(compile_now)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` at its first call, and keep the machine code on disk if possible."""
+    dispatcher = _dispatcher(function)
+    dispatcher.compile = partial(_compile_aside, dispatcher)  # numba calls it for new types.
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
@@ -69,19 +84,25 @@ popcount: Callable[[Any], int] = intrinsic(_popcount)
 lowest_bit: Callable[[Any], int] = intrinsic(_lowest_bit)
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explain the first run's pause. Loading a kernel from disk raises no such event."""
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Explains the first run's pause. Loading a kernel from disk raises no such event."""
 
-    announced = False
+    announced, depth = False, 0
 
     def on_start(self, started: Any) -> None:
+        self.depth += 1
         module = started.data["dispatcher"].py_func.__module__ or ""
         if module.startswith("glfr.") and not self.announced:
             self.announced = True
             log.info("compiling kernels; later runs load them from disk")
 
     def on_end(self, _ended: Any) -> None:
-        pass
+        self.depth -= 1
 
 
-event.register("numba:compile", _CompileNotice())
+_compiling = _Compiling()
+event.register("numba:compile", _compiling)
+
+
+def is_compiling() -> bool:
+    return _compiling.depth > 0

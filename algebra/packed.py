@@ -18,12 +18,11 @@ def unpack(rows: Words, width: int) -> Matrix:
 
 
 @kernel
-def reduce_packed(rows: Words, width: int, pivots: Integers) -> int:
-    """Bring `rows` to reduced echelon form in place; fill `pivots` and return the rank."""
+def reduce_packed(rows: Words, pivots: Integers, rank: int, start: int, stop: int) -> int:
+    """As `reduce_columns`, on packed rows."""
     height, words = rows.shape
     pivot_row = np.empty(words, dtype=np.uint64)
-    rank = 0
-    for column in range(width):
+    for column in range(start, stop):
         word, bit = column >> 6, np.uint64(1) << np.uint64(column & 63)
         found = rank
         while found < height and not rows[found, word] & bit:

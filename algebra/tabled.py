@@ -4,10 +4,12 @@
 rows hold the negatives and the inverses.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .arrays import Integers, Matrix
-from .jit import kernel
+from .jit import inlined, kernel
 
 ADD, MULTIPLY, UNARY = 0, 1, 2
 NEGATIVE, INVERSE = 0, 1
@@ -45,14 +47,15 @@ def add_multiples(
 
 
 @kernel
-def reduce_tabled(rows: Matrix, pivots: Integers, tables: Matrix) -> int:
-    """Bring `rows` to reduced echelon form in place; fill `pivots` and return the rank."""
+def reduce_columns(
+    tables: Matrix, rows: Matrix, pivots: Integers, rank: int, start: int, stop: int
+) -> int:
+    """Go on reducing `rows`, of this rank before `start`, up to `stop`. Return the rank there."""
     height, width = rows.shape
     pivot_row = np.empty(width, dtype=np.uint8)
     factors = np.empty(height, dtype=np.uint8)
     multiples = np.empty((tables.shape[1], width + 1), dtype=np.uint8)
-    rank = 0
-    for column in range(width):
+    for column in range(start, stop):
         found = rank
         while found < height and rows[found, column] == 0:
             found += 1
@@ -70,6 +73,13 @@ def reduce_tabled(rows: Matrix, pivots: Integers, tables: Matrix) -> int:
         pivots[rank] = column
         rank += 1
     return rank
+
+
+@inlined
+def reduce_tabled(rows: Matrix, pivots: Integers, tables: Matrix) -> int:
+    """Bring `rows` to reduced echelon form in place; fill `pivots` and return the rank."""
+    zero: Any = np.int64(0)  # numba would compile another copy for a literal.
+    return reduce_columns(tables, rows, pivots, zero, zero, rows.shape[1])
 
 
 @kernel

@@ -19,8 +19,8 @@ from glfr.search.demand.engines import ACYCLIC_BUDGET
 from glfr.search.demand.graph_bounds import largest_acyclic
 from glfr.search.demand.parts import GraphPart
 from glfr.search.demand.receivers import receivers
-from glfr.search.demand.sat import Clauses
 from glfr.search.encoding import encode_minrank
+from glfr.search.sat_model import Clauses
 
 
 class ClausesAndXors(Clauses):

@@ -7,6 +7,7 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 from typing import NoReturn
 
+from ..algebra.stopping import anything_aside
 from ..instances.errors import InputError
 from . import atlas, certify, check, compare, minrank, report, scheme, solve, sweep, worst_case
 from .console import notices, warn
@@ -79,3 +80,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception:
         warn(f"internal error; please report it with this trace:\n{traceback.format_exc()}")
         return OUR_FAULT
+
+
+def command() -> NoReturn:
+    """Run as a process, which must not linger over work that a stop has made useless."""
+    status = main()
+    if anything_aside():
+        os._exit(status)  # All output is flushed as it is written.
+    sys.exit(status)

@@ -4,10 +4,14 @@ import json
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from ..instances.formats.json_file import FORMAT
 from ..search.interval import Reason
 from ..search.placement.classes import PlacementClass
 from ..search.results import NamedLoad, version
+
+LARGE = 1_000_000  # of K * F * F
 
 _CONTEXT = ("K", "F", "L", "M", "q", "demand_range", "placement")
 _BOUNDS = ("lower", "upper", "status", "lower_reason", "upper_reason", "advice", "seconds", "seed")
@@ -38,11 +42,29 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def record(result: Any) -> dict[str, Any]:
-    """Return a result, a scheme or a delivery as plain data."""
-    values = {key: _plain(getattr(result, key)) for key in KEYS[result.kind]}
+def _attributes(result: Any) -> dict[str, Any]:
+    values = {key: getattr(result, key) for key in KEYS[result.kind]}
     return {"kind": result.kind, "format": FORMAT, **values, "version": version()}
 
 
+def record(result: Any) -> dict[str, Any]:
+    """Return a result, a scheme or a delivery as plain data."""
+    return {key: _plain(value) for key, value in _attributes(result).items()}
+
+
+def _dumped(value: Any, q: int) -> str:
+    """Return what json.dumps would, several times as fast on large matrices."""
+    if type(value) is tuple:
+        return f"[{', '.join(_dumped(item, q) for item in value)}]"
+    if not isinstance(value, np.ndarray) or not value.size:
+        return json.dumps(_plain(value))
+    spelled = np.array([f"{entry}, " for entry in range(q)], dtype=np.bytes_)
+    rows = (row.tobytes().translate(None, b"\0")[:-2] for row in spelled.take(value))
+    return f"[[{b'], ['.join(rows).decode()}]]"
+
+
 def json_line(result: Any, **more: Any) -> str:
-    return json.dumps({**record(result), **more})
+    if result.K * result.F**2 < LARGE:
+        return json.dumps({**record(result), **more})
+    pairs = (f'"{k}": {_dumped(v, result.q)}' for k, v in (_attributes(result) | more).items())
+    return f"{{{', '.join(pairs)}}}"

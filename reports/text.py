@@ -1,6 +1,6 @@
 """Results as text for people."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from textwrap import fill
 
@@ -64,14 +64,22 @@ def _reasons(result: Result) -> str:
     return "\n".join(map(_sentence, lines))
 
 
-def _section(title: str, lines: Sequence[str]) -> str:
-    if sum(map(len, lines)) > MOST_CHARACTERS:
+def _section(title: str, lines: Iterable[str], terms: int) -> str:
+    """The lines have at least so many `terms`. Writing millions of those would take minutes."""
+    written, size = [f"{title}:"], 0
+    for line in lines if terms <= MOST_CHARACTERS else ():
+        written.append(line)
+        if (size := size + len(line)) > MOST_CHARACTERS:
+            break
+    if max(terms, size) > MOST_CHARACTERS:
         return f"{title}: too long to show here; --json prints everything."
-    return "\n  ".join([f"{title}:", *lines])
+    return "\n  ".join(written)
 
 
 def _per_user(title: str, letter: str, matrices: Sequence[Integers]) -> str:
-    return _section(title, [f"{letter}{k} = {combinations(m)}" for k, m in enumerate(matrices, 1)])
+    lines = (f"{letter}{k} = {combinations(m)}" for k, m in enumerate(matrices, 1))
+    # Rows of one term may vanish into a run such as w3..w7.
+    return _section(title, lines, sum(int(np.count_nonzero(m)) - len(m) for m in matrices))
 
 
 def _setting(result: Compared) -> str:
@@ -210,11 +218,21 @@ def _decoding(code: Delivery, user: int) -> str:
 
 
 def delivery_text(code: Delivery) -> str:
-    rows = [f"x{i} = {combination(row)}" for i, row in enumerate(code.broadcast, 1)]
+    rows = (f"x{i} = {combination(row)}" for i, row in enumerate(code.broadcast, 1))
+    cached_terms = sum(
+        np.count_nonzero(T, axis=0) @ np.count_nonzero(P, axis=1)
+        for T, P in zip(code.T, code.caches, strict=True)
+    )
     return _paragraphs(
-        _section(f"Broadcast of {counted(len(rows), 'symbol')}", rows or ["nothing"]),
         _section(
-            "Decoding (cached values in brackets)", [_decoding(code, k) for k in range(code.K)]
+            f"Broadcast of {counted(len(code.broadcast), 'symbol')}",
+            rows if len(code.broadcast) else ["nothing"],
+            int(np.count_nonzero(code.broadcast)),
+        ),
+        _section(
+            "Decoding (cached values in brackets)",
+            (_decoding(code, k) for k in range(code.K)),
+            cached_terms + sum(map(np.count_nonzero, (*code.demands, *code.decoders))),
         ),
     )
 

@@ -1,58 +1,17 @@
 """A broadcast that serves one demand, with its decoders. Real data can go through it."""
 
-from itertools import accumulate
+from itertools import accumulate, pairwise, starmap
 from typing import Any
 
 import numpy as np
 
-from ..algebra.arrays import Integers, Matrix, published, zeros
+from ..algebra.arrays import Integers, published
 from ..algebra.field import field_of
-from ..algebra.jit import kernel
-from ..algebra.tabled import add_product, reduce_tabled
 from ..instances.errors import InputError
 from ..instances.matrices import as_symbols
 from ..instances.parameters import whole_number
 from ..instances.problem import Problem
-
-
-@kernel
-def _decode_all(
-    broadcast: Matrix,
-    held: Matrix,
-    wanted: Matrix,
-    sizes: Integers,
-    weights: Matrix,
-    tables: Matrix,
-) -> int:
-    """Write each wanted row by weights on the broadcast and its user's cache, and multiply back.
-
-    The users' rows are stacked, and `sizes` counts them. Return the first user (from 1) for
-    whom the product is wrong, or 0.
-    """
-    r, F = broadcast.shape
-    first_held = first_wanted = 0
-    for user in range(len(sizes)):
-        count, wants = r + sizes[user, 0], sizes[user, 1]
-        known, system = np.empty((count, F), np.uint8), np.empty((F, count + wants), np.uint8)
-        for f in range(F):
-            for i in range(count):
-                known[i, f] = system[f, i] = (
-                    broadcast[i, f] if i < r else held[first_held + i - r, f]
-                )
-            for i in range(wants):
-                system[f, count + i] = wanted[first_wanted + i, f]
-        pivots, own = np.empty(F, np.int64), weights[first_wanted : first_wanted + wants]
-        for row in range(reduce_tabled(system, pivots, tables)):
-            for i in range(wants if pivots[row] < count else 0):
-                own[i, pivots[row]] = system[row, count + i]
-        decoded = np.zeros((wants, F), np.uint8)
-        add_product(decoded, own, known, tables)
-        for i in range(wants):
-            for f in range(F):
-                if decoded[i, f] != wanted[first_wanted + i, f]:
-                    return user + 1
-        first_held, first_wanted = first_held + sizes[user, 0], first_wanted + wants
-    return 0
+from .decoding import Code
 
 
 def apply(matrix: Integers, symbols: Any, q: int, where: str) -> Integers:
@@ -63,48 +22,21 @@ def apply(matrix: Integers, symbols: Any, q: int, where: str) -> Integers:
 
 
 class Delivery:
-    """The broadcast X, with C_k (`decoders`) and the paper's T_k: D_k + T_k P_k = C_k X.
-
-    That equation is checked for every user when the object is made.
-    """
+    """The broadcast X, with C_k (`decoders`) and the paper's T_k: D_k + T_k P_k = C_k X."""
 
     kind = "delivery"
     placement = "linear"
 
-    def __init__(self, problem: Problem, broadcast: Matrix) -> None:
+    def __init__(self, problem: Problem, code: Code) -> None:
         assert problem.demands is not None and problem.L is not None
-        self.K, self.F, self.L, self.M, self.q = (
-            problem.K,
-            problem.F,
-            problem.L,
-            problem.M,
-            problem.q,
-        )
-        self.demand_range = problem.demand_range
+        self.K, self.F, self.q = problem.K, problem.F, problem.q
+        self.L, self.M, self.demand_range = problem.L, problem.M, problem.demand_range
         self.caches = problem.caches
         self.demands: tuple[Integers, ...] = problem.demands
-        field = field_of(self.q)
-        rows = field.beyond(broadcast[:0], broadcast)
-        held, wanted = (
-            np.concatenate(role).astype(np.uint8, order="C") for role in (self.caches, self.demands)
-        )
-        sizes = [(len(P), len(D)) for P, D in zip(self.caches, self.demands, strict=True)]
-        weights = zeros(len(wanted), len(rows) + self.M)
-        unserved = _decode_all(rows, held, wanted, np.array(sizes), weights, field.tables)
-        if unserved:
-            raise ArithmeticError(f"the broadcast does not serve user {unserved}")
-        C, T = (
-            published(weights[:, : len(rows)]),
-            published(field.negative(weights[:, len(rows) :])),
-        )
-        ends = list(accumulate(wants for _, wants in sizes))
-        self.broadcast = published(rows)
-        self.decoders = tuple(
-            C[end - wants : end] for end, (_, wants) in zip(ends, sizes, strict=True)
-        )
-        self.T = tuple(
-            T[end - wants : end, :holds] for end, (holds, wants) in zip(ends, sizes, strict=True)
-        )
+        self.broadcast, C, T = map(published, code)
+        users = list(starmap(slice, pairwise(accumulate(map(len, self.demands), initial=0))))
+        self.decoders = tuple(C[rows] for rows in users)
+        self.T = tuple(T[rows, : len(P)] for rows, P in zip(users, self.caches, strict=True))
 
     def _repr_html_(self) -> str:
         from ..reports.notebook import html_view

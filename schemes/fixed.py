@@ -59,7 +59,7 @@ def kernel_patterns(kernels: list[Matrix]) -> list[Pattern]:
 
 
 class FixedForm:
-    """A `Broadcaster` whose user k decodes with decoders[k] (x) I_lift. It proves itself."""
+    """A `Broadcaster` whose user k decodes with decoders[k] (x) I_lift."""
 
     def __init__(
         self,
@@ -69,20 +69,27 @@ class FixedForm:
         lift: int,
         always: Matrix | None = None,
     ) -> None:
-        self.field, self.decoders, self.lift = field, decoders, lift
+        self.field, self.caches, self.decoders, self.lift = field, caches, decoders, lift
         self.always = zeros(0, caches[0].shape[1]) if always is None else always
-        self.patterns = kernel_patterns(
-            [field.kernel(np.concatenate([P, self.always])) for P in caches]
-        )
-        for pattern in self.patterns:
-            equations = sum(len(N) * len(C) for C, N in zip(decoders, pattern.kernels, strict=True))
-            if field.rank(decoder_system(field, decoders, pattern.kernels)) < equations:
-                raise ArithmeticError("fixed decoders failed the rank test")
+        self._patterns: list[Pattern] | None = None
+
+    def prove(self) -> list[Pattern]:
+        """Run the rank test, once, and return the patterns that have passed it."""
+        if self._patterns is None:
+            field, decoders = self.field, self.decoders
+            kernels = [field.kernel(np.concatenate([P, self.always])) for P in self.caches]
+            patterns = kernel_patterns(kernels)
+            for pattern in patterns:
+                system = decoder_system(field, decoders, pattern.kernels)
+                if field.rank(system) < len(system):
+                    raise ArithmeticError("fixed decoders failed the rank test")
+            self._patterns = patterns
+        return self._patterns
 
     def __call__(self, demands: Sequence[Matrix]) -> Matrix:
         slots, F = self.decoders[0].shape[1], self.always.shape[1]
         rows = zeros(slots, self.lift, F)
-        for pattern in self.patterns:
+        for pattern in self.prove():
             columns = np.array(pattern.copies)
             wanted = [
                 self._right_side(D, N, columns)

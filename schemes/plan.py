@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..algebra.arrays import Matrix
+from .fixed import FixedForm
 
 Broadcaster = Callable[[Sequence[Matrix]], Matrix]
 """Maps the demands, each of exactly L rows, to the broadcast X."""
@@ -17,6 +18,14 @@ class Construction:
     """Lines for people: who caches what, and what is sent."""
     summands: Sequence[tuple[range, int, "Construction"]] = ()
     """Of a sum: each part's users, load and construction. It leaves out the last symbols."""
+
+    def proved(self) -> "Construction":
+        """Run the rank test on all fixed decoders now, rather than at the first delivery."""
+        if isinstance(self.broadcast, FixedForm):
+            self.broadcast.prove()
+        for _, _, part in self.summands:
+            part.proved()
+        return self
 
 
 @dataclass(frozen=True)

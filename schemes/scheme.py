@@ -10,6 +10,7 @@ from ..algebra.field import Field
 from ..instances.errors import InputError
 from ..instances.parameters import MOST_ENTRIES, Parameters
 from ..instances.problem import Problem, agreed, compact
+from .decoding import checked_code
 from .delivery import Delivery, apply
 from .paper import paper
 from .plan import Plan
@@ -46,7 +47,7 @@ class Scheme:
         )
         self.name, self.load, self.demand_range = plan.name, plan.load, plan.demand_range
         self.paper, self.seed = paper(instance).load, seed
-        self._field, self._construction = instance.field, plan.build()
+        self._field, self._construction = instance.field, plan.build().proved()
         self.caches = tuple(
             published(filled(self._field, cache, self.M)) for cache in self._construction.caches
         )
@@ -87,7 +88,7 @@ class Scheme:
         wanted = [padded(demand, self.L) for demand in compact(problem.demands or ())]
         if self.demand_range == "scalar":
             check_scalar(self._field, wanted, self.L)
-        delivery = Delivery(problem, self._construction.broadcast(wanted))
+        delivery = Delivery(problem, checked_code(problem, self._construction.broadcast(wanted)))
         if len(delivery.broadcast) > self.load:
             raise ArithmeticError(f"{self.name} sent more than its load of {self.load}")
         return delivery

@@ -118,8 +118,9 @@ class _Trial:
     def attempt(self, candidates: Iterable[Demands]) -> Steps[bool]:
         """Try them until one fails. Return whether all have passed."""
         for demands in candidates:
-            self.tried += 1
-            if fault := self.fault(demands):
+            fault = self.fault(demands)
+            self.tried += 1  # Only now: a stop may come in the middle of a delivery.
+            if fault:
                 self.failure = demands, fault
                 return False
             yield Step(1_000_000, f"{counted(self.tried, 'demand')} served")

@@ -13,10 +13,9 @@ from ..instances.parameters import Parameters
 from ..instances.question import Question
 from ..instances.ranges import Listed, Sparse
 from ..schemes.scalar import messages
-from .interval import Reason
+from .interval import NOT_NEGATIVE, Reason
 
 ONE = 1 << 128  # the unit of the fixed-point numbers in the counting bound
-_NOT_NEGATIVE = Reason("chain", "no load is negative")
 
 
 def chain_bound(instance: Parameters) -> int:
@@ -88,7 +87,7 @@ def formula_bound(instance: Parameters) -> tuple[int, Reason]:
             f"served with {counted(load - 1, 'symbol')}",
         ),
     ][loads.index(load)]
-    return load, Reason(code, f"{code} bound: {text}") if load else _NOT_NEGATIVE
+    return load, Reason(code, f"{code} bound: {text}") if load else NOT_NEGATIVE
 
 
 def cut_set_bound(instance: Parameters) -> int:
@@ -123,7 +122,7 @@ def _listed_bound(question: Question) -> int:
 def range_bound(question: Question) -> tuple[int, Reason]:
     """Return the best of the bounds that hold for this demand range and kind of placement."""
     allowed = question.range
-    bounds = [formula_bound(question) if allowed.unrestricted else (0, _NOT_NEGATIVE)]
+    bounds = [formula_bound(question) if allowed.unrestricted else (0, NOT_NEGATIVE)]
     if isinstance(allowed, Listed):
         text = "chain bound: one listed demand has that much more rank than a cache"
         bounds.append((_listed_bound(question), Reason("chain", text)))

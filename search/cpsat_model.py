@@ -2,17 +2,20 @@
 
 import threading
 from collections.abc import Iterable
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from ..algebra.arrays import Matrix
 from ..algebra.steps import OutOfReach, Step, Steps
+from ..algebra.stopping import aside
 from ..instances.errors import InputError
-from .encoding import Bits as Bits
+from .encoding import MOST_CLAUSES, Bits
 
 POLL = 0.02  # seconds
 MOST_GATES = 300_000
+TOO_LARGE = "This instance is too large for CP-SAT; try the auto engine."
 
 
 def require_binary(engine: str, q: int) -> None:
@@ -22,19 +25,16 @@ def require_binary(engine: str, q: int) -> None:
 
 class CpSatModel:
     def __init__(self, seed: int) -> None:
-        from ortools.sat.python import cp_model  # Takes over a second.
-
-        self._library: Any = cp_model
+        self._library: Any = aside(import_module, "ortools.sat.python.cp_model")  # Takes a second.
         self._model = self._library.CpModel()
         self._solver = self._library.CpSolver()
         self._true = self._model.new_constant(1)
-        self._gates = 0
+        self._gates = self._clauses = 0
         settings = self._solver.parameters
         settings.num_workers = 1  # Only one worker repeats its answer.
         settings.random_seed = seed % 2**31
-        settings.catch_sigint_signal = (
-            False  # It would swallow Ctrl-C, or abort off the main thread.
-        )
+        # It would swallow Ctrl-C, or abort off the main thread.
+        settings.catch_sigint_signal = False
         settings.cp_model_presolve = False
         settings.cp_model_probing_level = settings.linearization_level = 0
 
@@ -45,13 +45,16 @@ class CpSatModel:
         return ~bit
 
     def require_any(self, bits: Iterable[Any]) -> None:
+        self._clauses += 1
+        if self._clauses > MOST_CLAUSES:
+            raise OutOfReach(TOO_LARGE)
         self._model.add_bool_or(list(bits))
 
     def require_parity(self, bits: Iterable[Any], parity: int) -> None:
         terms = list(bits) if parity else [*bits, self._true]
         self._gates += len(terms)
         if self._gates > MOST_GATES:
-            raise OutOfReach("This instance is too large for CP-SAT; try the auto engine.")
+            raise OutOfReach(TOO_LARGE)
         self._model.add_bool_xor(terms)
 
     def solve(self, doing: str) -> Steps[bool]:

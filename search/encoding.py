@@ -5,8 +5,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ..algebra.arrays import Matrix
 from ..algebra.steps import Step, Steps
+from ..algebra.stopping import checkpoint
 from .demand.receivers import Receiver
+
+MOST_CLAUSES = 3_000_000
 
 Bits = np.ndarray[Any, np.dtype[np.object_]]
 """An array of Boolean variables."""
@@ -19,9 +23,15 @@ class Model(Protocol):
     def require_parity(self, bits: Iterable[Any], parity: int) -> None: ...
 
 
+class Solver(Model, Protocol):
+    def solve(self, doing: str) -> Steps[bool]: ...
+    def values(self, bits: Bits) -> Matrix: ...
+
+
 def new_bits(model: Model, *shape: int) -> Bits:
     bits = np.empty(shape, dtype=object)
     for place in np.ndindex(*shape):
+        checkpoint()
         bits[place] = model.bit()
     return bits
 
@@ -43,6 +53,7 @@ def total(model: Model, bits: Sequence[Any] | Bits) -> Any:
 
 
 def products(model: Model, left: Bits, right: Bits) -> list[Any]:
+    checkpoint()
     return [both(model, a, b) for a, b in zip(left, right, strict=True)]
 
 
@@ -54,6 +65,7 @@ def require_echelon(model: Model, decoders: Bits) -> None:
     for j in range(r):
         model.require_any([no(used[0, j])])
         for i in range(rows):
+            checkpoint()
             entry, before, after = decoders[i, j], used[i, j], used[i + 1, j]
             model.require_any([no(after), before, entry])
             model.require_any([after, no(before)])

@@ -14,6 +14,9 @@ class Reason:
     text: str
 
 
+NOT_NEGATIVE = Reason("chain", "no load is negative")
+
+
 @dataclass
 class Interval(Generic[Witness]):
     """The bounds so far, and the object that reaches one of them. It can only shrink."""

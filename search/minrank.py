@@ -2,17 +2,15 @@
 
 from typing import Any
 
-from ..algebra.arrays import Matrix, zeros
-from ..algebra.field import field_of
 from ..instances.errors import InputError
-from ..instances.graphs import GraphProblem
 from ..instances.parameters import one_of, whole_number
-from ..instances.problem import Problem, as_problem, compact
+from ..instances.problem import Problem, as_problem
+from ..schemes.decoding import Code
 from ..schemes.delivery import Delivery
 from .cpsat_model import require_binary
-from .demand.engines import BINARY_ONLY, ENGINES, better_bounds, engines, first_interval
-from .demand.parts import Part, graph_parts, split
-from .interval import Interval, Reason
+from .demand.engines import BINARY_ONLY, ENGINES, better_bounds, engines
+from .demand.tally import Tally
+from .interval import Interval
 from .results import Result
 from .run import Run
 
@@ -24,33 +22,11 @@ class Minrank(Result, Delivery):
 
     kind = "minrank"
 
-    def __init__(self, problem: Problem, interval: Interval[Matrix], run: Run) -> None:
+    def __init__(self, problem: Problem, interval: Interval[Code], run: Run) -> None:
         Delivery.__init__(self, problem, interval.witness)
         Result.__init__(self, self, interval, run)
         if len(self.broadcast) != self.upper:
             raise ArithmeticError(f"a broadcast of {len(self.broadcast)} rows backs {self.upper}")
-
-
-def _summed(loads: list[int], reasons: list[Reason]) -> Reason:
-    if len(reasons) < 2:
-        return reasons[0] if reasons else Reason("chain", "the caches give all that is wanted")
-    shares = " + ".join(f"{load} ({why.code})" for load, why in zip(loads, reasons, strict=True))
-    return Reason("parts", f"the problem splits into independent parts, with {shares}")
-
-
-def _joined(F: int, parts: list[Part], intervals: list[Interval[Matrix]]) -> Interval[Matrix]:
-    lowers, uppers = [known.lower for known in intervals], [known.upper for known in intervals]
-    broadcast, first = zeros(sum(uppers), F), 0
-    for part, known in zip(parts, intervals, strict=True):
-        broadcast[first : first + known.upper, part.symbols] = known.witness
-        first += known.upper
-    return Interval(
-        sum(lowers),
-        _summed(lowers, [known.lower_reason for known in intervals]),
-        sum(uppers),
-        _summed(uppers, [known.upper_reason for known in intervals]),
-        broadcast,
-    )
 
 
 def minrank(
@@ -79,18 +55,12 @@ def minrank(
     if one_of("the engine", engine, ENGINES) in BINARY_ONLY:
         require_binary(engine, problem.q)
     workers = whole_number("the number of workers", workers, 1, MOST_WORKERS)
-    field = field_of(problem.q)
     with Run(time_limit, seed) as run:
-        if isinstance(problem, GraphProblem):
-            parts = graph_parts(field, problem.holds)
-        else:
-            parts = split(field, compact(problem.caches), compact(problem.demands))
-        parts.sort(key=lambda part: len(part.symbols))  # A hard part must not starve easy ones.
-        intervals = [first_interval(part) for part in parts]
-        for part, known in zip(parts, intervals, strict=True):
-            if known.is_open:
-                run.narrow(known, better_bounds(part, known))
-        for part, known in zip(parts, intervals, strict=True):
-            if known.is_open:
-                run.narrow(known, *engines(engine, part, known, run.seed, workers))
-        return run.hand_over(Minrank(problem, _joined(problem.F, parts, intervals), run))
+        tally = Tally(problem, run)
+        run.with_grace(tally.start)
+        for part, known in tally.open_parts():
+            run.narrow(known, better_bounds(part, known))
+        for part, known in tally.open_parts():
+            run.narrow(known, *engines(engine, part, known, run.seed, workers), watch=tally.keep_up)
+        run.with_grace(tally.check)
+        return run.hand_over(Minrank(problem, tally.interval(), run))

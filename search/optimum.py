@@ -44,7 +44,7 @@ def from_formulas(instance: Parameters, plan: Plan, load: int | None = None) -> 
 
 
 def scheme_caches(instance: Parameters, plan: Plan) -> Placement:
-    return [filled(instance.field, cache, instance.M) for cache in plan.build().caches]
+    return [filled(instance.field, cache, instance.M) for cache in plan.build().proved().caches]
 
 
 def _is_uncoded(caches: Placement) -> bool:
@@ -61,6 +61,14 @@ def best_scheme(question: Question, seed: int) -> Steps[Plan]:
         with suppress(InputError):  # It does not exist at every M.
             plan = min(plan, scalar(instance), key=lambda plan: plan.load)
     return plan
+
+
+def _best_in_time(question: Question, run: Run) -> tuple[Plan, Placement]:
+    """Return a scheme and its caches. Theorem 1's need neither a search nor a rank test."""
+    published = best_published(question)
+    plan = run.attempt(best_scheme(question, run.seed), published)
+    caches = run.with_grace(scheme_caches, question, plan)
+    return (plan, caches) if caches else (published, published.build().caches)
 
 
 def _engines(name: str, question: Question, known: Bracket, seed: int) -> list[Steps[None]]:
@@ -89,6 +97,7 @@ def _engines(name: str, question: Question, known: Bracket, seed: int) -> list[S
 def optimise(
     question: Question,
     plan: Plan,
+    plans_caches: Placement,
     run: Run,
     engine: str,
     load: int | None = None,
@@ -103,7 +112,7 @@ def optimise(
         known.prove_at_most(start.upper, start.upper_reason, start.witness)
     run.narrow(known, *_engines(engine, question, known, run.seed))
     known.prove_at_most(plan.load, _by_scheme(plan), [])
-    caches = known.witness or scheme_caches(question, plan)
+    caches = known.witness or plans_caches
     known.witness = run.attempt(sparsified(question, known.upper, caches, run.seed), caches)
     if question.uncoded and not _is_uncoded(known.witness):
         raise ArithmeticError("the caches found are not uncoded")
@@ -160,8 +169,8 @@ def solve(
     if one_of("the engine", engine, ENGINES) in BACKENDS:
         require_binary(engine, instance.q)
     with Run(time_limit, seed) as run:
-        plan = run.attempt(best_scheme(question, run.seed), best_published(instance))
-        known = optimise(question, plan, run, engine, load)
+        plan, caches = _best_in_time(question, run)
+        known = optimise(question, plan, caches, run, engine, load)
         listing = _placements(question, known, run) if all_placements else None
         result = Optimum(question, known, run, plan, lambda: known.witness)
         result.asked_load = load

@@ -19,7 +19,7 @@ from .bounds import range_bound
 from .interval import Interval, Reason
 from .placement.beyond_chains import beyond_chains
 from .placement.guarantees import fixed_decoders, two_users, whole_library
-from .placement.hard_demands import Demands, first_interval, longest_chain, sampled
+from .placement.hard_demands import Demands, first_interval, longest_chain, plain_interval, sampled
 from .placement.referee import breaking_demands, referee_at
 from .results import WorstCase
 from .run import Run, with_share
@@ -75,6 +75,32 @@ def _question(problem: Problem, demand_range: Any) -> Question:
     return asked(checked_parameters(problem.K, problem.F, L, M, problem.q), data)
 
 
+def _search(question: Question, problem: Problem, run: Run) -> tuple[Interval[Demands], int]:
+    """Return the interval, and the floor for all caches of this size."""
+    field, L, allowed = question.field, question.L, question.range
+    held = [field.basis(cache) for cache in compact(problem.caches)]
+    floor = range_bound(replace(question, M=max(map(len, held))))[0]
+    known = first_interval(allowed, held)
+    kernels = [field.kernel(cache) for cache in held]
+    symbols = field.reduce(np.concatenate(kernels))[1]
+    needy = [kernel[:, symbols] for kernel in kernels if len(kernel)]
+    run.narrow(known, two_users(field, needy, L, known))
+    run.narrow(
+        known,
+        longest_chain(allowed, held, known, run.seed),
+        whole_library(field, needy, known, run.seed),
+    )
+    helpers = [
+        fixed_decoders(field, needy, L, known, run.seed),
+        sampled(allowed, held, known, run.seed),
+    ]
+    if allowed.unrestricted:
+        helpers.append(beyond_chains(field, held, L, known, run.seed))
+    run.narrow(known, _exhaust(question, kernels, known), *(with_share(0.25, h) for h in helpers))
+    known.witness = as_members(question, known.witness)
+    return known, floor
+
+
 def worst_case(
     caches: Any,
     *,
@@ -99,28 +125,7 @@ def worst_case(
         raise InputError("the text does not fix the number of symbols: read it with F=")
     problem = as_problem(caches, q=q, F=F, L=L)
     question = _question(problem, demand_range)
-    field, L = question.field, question.L
     with Run(time_limit, seed) as run:
-        held = [field.basis(cache) for cache in compact(problem.caches)]
-        kernels = [field.kernel(cache) for cache in held]
-        symbols = field.reduce(np.concatenate(kernels))[1]
-        needy = [kernel[:, symbols] for kernel in kernels if len(kernel)]
-        known = first_interval(question.range, held)
-        run.narrow(known, two_users(field, needy, L, known))
-        run.narrow(
-            known,
-            longest_chain(question.range, held, known, run.seed),
-            whole_library(field, needy, known, run.seed),
-        )
-        helpers = [
-            fixed_decoders(field, needy, L, known, run.seed),
-            sampled(question.range, held, known, run.seed),
-        ]
-        if question.range.unrestricted:
-            helpers.append(beyond_chains(field, held, L, known, run.seed))
-        run.narrow(
-            known, _exhaust(question, kernels, known), *(with_share(0.25, h) for h in helpers)
-        )
-        known.witness = as_members(question, known.witness)
-        floor = range_bound(replace(question, M=max(map(len, held))))[0]
+        found = run.with_grace(_search, question, problem, run)
+        known, floor = found or (plain_interval(question.range, [0] * question.K), 0)
         return run.hand_over(WorstCase(problem, question, known, run, floor))

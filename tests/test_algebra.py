@@ -21,7 +21,7 @@ def test_packed_elimination_matches_galois(width):
     for rows in (1, 7, 70):
         matrix = low_rank(field_of(2), rng, rows, width)
         words, pivots = pack(matrix), np.zeros(rows, dtype=np.int64)
-        rank = reduce_packed(words, width, pivots)
+        rank = reduce_packed(words, pivots, 0, 0, width)
         expected = np.array(galois.GF2(matrix).row_reduce())
         assert np.array_equal(unpack(words, width), expected)
         assert pivots[:rank].tolist() == [row.argmax() for row in expected if row.any()]

@@ -10,7 +10,7 @@ from glfr.algebra.steps import finish
 from glfr.search.demand.backtrack import decide, decide_graph
 from glfr.search.demand.graph_bounds import largest_acyclic
 from glfr.search.demand.parts import GraphPart
-from glfr.search.demand.sat import sat
+from glfr.search.demand.solvers import sat
 from oracles import assert_serves, minrank_over_T
 
 

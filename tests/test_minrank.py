@@ -9,13 +9,13 @@ import glfr
 from glfr.algebra.field import field_of
 from glfr.algebra.steps import finish
 from glfr.instances.problem import compact
+from glfr.schemes.decoding import checked_code
 from glfr.schemes.delivery import Delivery
 from glfr.search.demand import backtrack_gf2, forest
 from glfr.search.demand.backtrack import decide
-from glfr.search.demand.cpsat import cpsat
 from glfr.search.demand.parts import Part
 from glfr.search.demand.receivers import receivers
-from glfr.search.demand.sat import sat
+from glfr.search.demand.solvers import cpsat, sat
 from oracles import assert_serves, minrank_over_T, random_problem
 
 TRIANGLE = [[[1, 0]], [[0, 1]], [[1, 1]]]
@@ -125,7 +125,7 @@ def test_the_encodings_decide_without_help_from_bounds(decider):
             users = receivers(field_of(2), compact(problem.caches), compact(problem.demands))
             part = Part(field_of(2), list(range(problem.F)), users)
             assert finish(decider(part, expected - 1)) is None
-            assert_serves(Delivery(problem, finish(decider(part, expected))))
+            assert_serves(Delivery(problem, checked_code(problem, finish(decider(part, expected)))))
 
 
 @pytest.mark.parametrize("q", [2, 3, 4])

@@ -10,7 +10,7 @@ import glfr
 from glfr.algebra.field import field_of
 from glfr.schemes.adaptive import MOST_CLASSES, hiding_matrices
 from glfr.schemes.cyclic import adjacent_independent
-from glfr.schemes.delivery import Delivery
+from glfr.schemes.decoding import checked_code
 from glfr.schemes.fixed import FixedForm
 from glfr.schemes.registry import NAMES
 from oracles import assert_serves, reference_table, sizes, theorem_one, times
@@ -118,7 +118,7 @@ def test_dropping_a_row_fails_on_the_hardest_demand(name):
         with pytest.raises(AssertionError):
             assert_serves(delivery)
         with pytest.raises(ArithmeticError, match="does not serve"):
-            Delivery(
+            checked_code(
                 glfr.Problem(scheme.caches, hardest.demands, q=2),
                 delivery.broadcast.astype(np.uint8),
             )
@@ -207,7 +207,7 @@ def test_cyclically_adjacent_rows_are_independent(q):
 def test_the_rank_test_rejects_clashing_decoders():
     caches, decoder = [np.array([[1, 0]], np.uint8)] * 2, np.array([[1, 0]], np.uint8)
     with pytest.raises(ArithmeticError, match="rank test"):
-        FixedForm(field_of(2), caches, [decoder, decoder], 1)
+        FixedForm(field_of(2), caches, [decoder, decoder], 1).prove()
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,18 @@ from ...algebra.arrays import Matrix
 from ...algebra.field import Field
 from ...algebra.steps import Step, Steps
 from ...instances.notation import counted
-from ..interval import Interval, Reason
+from ..interval import NOT_NEGATIVE, Interval, Reason
 from .receivers import Receiver
 
 FIRST_USERS = 3  # how many to try at the head of the chain
+
+
+def chain_reason(load: int) -> tuple[int, Reason]:
+    text = (
+        f"chain bound: taken in turn, the users want {counted(load, 'combination')} "
+        "in all, each independent of all caches and demands so far"
+    )
+    return load, Reason("chain", text) if load else NOT_NEGATIVE
 
 
 def _gain_and_rank(field: Field, known: Matrix, user: Receiver) -> tuple[int, int]:
@@ -39,8 +47,4 @@ def chain(field: Field, users: Sequence[Receiver], known: Interval[Matrix]) -> S
             total += gain
             span = field.basis(np.concatenate([span, chosen.cache, chosen.wanted]))
             left = [user for _, _, user in options if user is not chosen]
-        text = (
-            f"chain bound: taken in turn, the users want {counted(total, 'combination')} in all, "
-            "each independent of all caches and demands so far"
-        )
-        known.prove_at_least(total, Reason("chain", text))
+        known.prove_at_least(*chain_reason(total))

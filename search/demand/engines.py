@@ -11,12 +11,11 @@ from ..interval import Interval, Reason
 from ..run import with_share
 from .backtrack import backtrack
 from .chain import chain
-from .cpsat import cpsat
 from .graph_bounds import clique_cover, largest_acyclic, with_cycles
 from .parts import GraphPart, Part
 from .receivers import greedy_broadcast, two_user_broadcast
 from .restarts import restarts
-from .sat import sat
+from .solvers import cpsat, sat
 
 ENGINES = ("auto", "backtrack", "cpsat", "sat", "restarts")
 BINARY_ONLY = ("cpsat", "sat")

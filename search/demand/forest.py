@@ -55,6 +55,7 @@ def _alone(search: Search, doing: str) -> Steps[Matrix | None]:
 def _shared(search: Search, workers: int, doing: str) -> Steps[Matrix | None]:
     """The kernels release the GIL, so threads will do. Rounds keep the outcome repeatable."""
     pieces, budgets = [_Piece(search, 0)], slices()
+    search.explore(0)  # Compile in this thread, which has the checkpoints.
     with ThreadPoolExecutor(workers) as pool:
         while pieces:
             budget = next(budgets)

@@ -7,12 +7,14 @@ its component cannot help.
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...algebra.arrays import Integers, Matrix, identity, zeros
 from ...algebra.field import Field
 from ...algebra.jit import kernel
+from ...algebra.stopping import aside_if_long
 from .receivers import Receiver, receivers
 
 SPARSE = 0.15  # the share of non-zero entries below which clause learning is worth a try
@@ -66,7 +68,7 @@ def _label_components(reaches: Matrix, labels: Integers) -> None:
 
 def _components(arcs: Matrix) -> list[list[int]]:
     labels = np.empty(len(arcs), dtype=np.int64)
-    _label_components(arcs.astype(np.uint8, order="C"), labels)
+    aside_if_long(len(arcs) ** 3, _label_components, arcs.astype(np.uint8, order="C"), labels)
     members: dict[int, list[int]] = {}
     for vertex, label in enumerate(labels.tolist()):
         members.setdefault(label, []).append(vertex)
@@ -100,6 +102,11 @@ def _as_graph(part: Part) -> Part:
     return GraphPart(part.field, part.symbols, holds)
 
 
+def _arcs(sources: Any, targets: Any) -> Any:
+    """Join each symbol in a row of `sources` to all those in the same row of `targets`."""
+    return sources.T.astype(np.float32) @ targets > 0
+
+
 def split(field: Field, caches: Sequence[Matrix], demands: Sequence[Matrix]) -> list[Part]:
     users = receivers(field, caches, demands)
     if not users:
@@ -108,7 +115,8 @@ def split(field: Field, caches: Sequence[Matrix], demands: Sequence[Matrix]) -> 
     coded = rows[rows.sum(axis=1) > 1]
     sources = np.concatenate([coded, [user.wanted.any(axis=0) for user in users]])
     targets = np.concatenate([coded, [user.cache.any(axis=0) for user in users]])
-    components = _components((sources.T.astype(np.float32) @ targets > 0).view(np.uint8))
+    arcs = aside_if_long(sources.size * rows.shape[1], _arcs, sources, targets)
+    components = _components(arcs)
     if len(components) == 1:
         return [_as_graph(Part(field, components[0], users))]
     wanted_by = sources[len(coded) :]

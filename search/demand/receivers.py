@@ -8,6 +8,7 @@ import numpy as np
 from ...algebra.arrays import Matrix, zeros
 from ...algebra.field import Field
 from ...algebra.jit import kernel
+from ...algebra.stopping import aside_if_long
 from ...algebra.tabled import ADD, MULTIPLY, NEGATIVE, UNARY, add_multiples, reduce_tabled
 from ...schemes.fixed import decoder_system
 
@@ -72,7 +73,9 @@ def receivers(field: Field, caches: Sequence[Matrix], demands: Sequence[Matrix])
     for cache, demand in zip(caches, demands, strict=True):
         rows, F = np.ascontiguousarray(np.concatenate([cache, demand])), cache.shape[1]
         vectors = zeros(F, F)
-        held, wanted = _normalise(rows, len(cache), vectors, field.tables)
+        held, wanted = aside_if_long(
+            rows.size * F, _normalise, rows, len(cache), vectors, field.tables
+        )
         if wanted:
             found.append(Receiver(rows[:held], rows[len(cache) :][:wanted], vectors[: F - held]))
     return found

@@ -8,11 +8,11 @@ import numpy as np
 from ...algebra.arrays import Matrix, identity, padded, zeros
 from ...algebra.field import Field
 from ...algebra.steps import OutOfReach, Step, Steps, within
-from ...instances.notation import counted
 from ...instances.ranges import DemandRange
 from ..demand.backtrack import decide
+from ..demand.chain import chain_reason
 from ..demand.receivers import receivers
-from ..interval import Interval, Reason
+from ..interval import NOT_NEGATIVE, Interval, Reason
 
 Demands = list[Matrix]
 
@@ -38,25 +38,23 @@ def along_flag(field: Field, caches: Sequence[Matrix], L: int, order: Sequence[i
     return demands
 
 
-def chain_reason(load: int) -> tuple[int, Reason]:
-    text = (
-        f"chain bound: taken in turn, the users want {counted(load, 'combination')} "
-        "in all, each independent of all caches and demands so far"
+def plain_interval(allowed: DemandRange, ranks: Sequence[int]) -> Interval[Demands]:
+    """Bound the worst case with no algebra, for caches of at least these ranks."""
+    demands = [allowed.random(k, np.random.default_rng(0)) for k in range(len(ranks))]
+    unicast = sum(min(allowed.L, allowed.F - rank) for rank in ranks)
+    return Interval(
+        0, NOT_NEGATIVE, unicast, Reason("unicast", "send each user its demand"), demands
     )
-    return load, Reason("chain", text if load else "no load is negative")
 
 
 def first_interval(allowed: DemandRange, caches: Sequence[Matrix]) -> Interval[Demands]:
     """Bound the worst case at once. The rows of each cache must be independent."""
-    users, L = range(len(caches)), allowed.L
+    known = plain_interval(allowed, list(map(len, caches)))
     if allowed.unrestricted:
-        demands = along_flag(allowed.field, caches, L, sorted(users, key=lambda k: len(caches[k])))
-        load = sum(map(len, demands))
-    else:
-        demands, load = [allowed.random(k, np.random.default_rng(0)) for k in users], 0
-    unicast = sum(min(L, allowed.F - len(cache)) for cache in caches)
-    sent = Reason("unicast", "send each user its demand")
-    return Interval(*chain_reason(load), unicast, sent, demands)
+        order = sorted(range(len(caches)), key=lambda k: len(caches[k]))
+        known.witness = along_flag(allowed.field, caches, allowed.L, order)
+        known.prove_at_least(*chain_reason(sum(map(len, known.witness))))
+    return known
 
 
 def _nearest_first(field: Field, caches: Sequence[Matrix], head: int) -> Steps[list[int]]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import closing
 from itertools import combinations, count
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,19 +12,14 @@ from ...algebra.steps import OutOfReach, Step, Steps
 from ...instances.notation import counted
 from ...instances.question import Question
 from ...schemes.scheme import filled
-from ..cpsat_model import Bits, CpSatModel
-from ..encoding import Model, new_bits, products, require_echelon
+from ..cpsat_model import CpSatModel
+from ..encoding import Bits, Model, Solver, new_bits, products, require_echelon
 from ..interval import Reason
+from ..sat_model import SatModel
 from .found import Bracket, accept
-from .incremental_sat import IncrementalSat
 from .referee import breaking_demands, referee_at
 
 MOST_TERMS = 1_000_000
-
-
-class Solver(Model, Protocol):
-    def solve(self, doing: str) -> Steps[bool]: ...
-    def values(self, bits: Bits) -> Matrix: ...
 
 
 class Backend(NamedTuple):
@@ -34,7 +29,7 @@ class Backend(NamedTuple):
 
 BACKENDS = {
     "cpsat": Backend("CP-SAT", CpSatModel),
-    "sat": Backend("CaDiCaL", lambda _seed: IncrementalSat()),
+    "sat": Backend("CaDiCaL", lambda _seed: SatModel()),
 }
 
 

@@ -6,8 +6,8 @@ from ...instances.errors import InputError
 from ...instances.parameters import whole_number
 from ...instances.problem import Problem, compact
 from ..demand.receivers import receivers
-from ..demand.sat import MOST_CLAUSES, Clauses
-from ..encoding import encode_minrank
+from ..encoding import MOST_CLAUSES, encode_minrank
+from ..sat_model import Clauses
 
 
 def dimacs(problem: Problem, rank: object) -> bytes:

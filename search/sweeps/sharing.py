@@ -11,7 +11,7 @@ from ...algebra.field import field_of
 from ...instances.parameters import Parameters
 from ...schemes.scheme import filled
 from ..bounds import formula_bound
-from ..interval import Interval, Reason
+from ..interval import NOT_NEGATIVE, Interval, Reason
 from .entry import Entry
 from .grid import Cell
 
@@ -99,7 +99,7 @@ def _split(cell: Cell, entries: Mapping[Cell, Entry], known: Interval[list[Matri
 
 def carried(cell: Cell, entries: Mapping[Cell, Entry]) -> Interval[list[Matrix]]:
     """Return the tightest interval that the cell's entry and those around it give."""
-    unknown = Reason("chain", "no load is negative"), cell.F + 1, Reason("scheme", "")
+    unknown = NOT_NEGATIVE, cell.F + 1, Reason("scheme", "")
     known = entries[cell].interval() if cell in entries else Interval(0, *unknown, [])
     for other, rule in _links(cell, -1):
         if entry := entries.get(other):

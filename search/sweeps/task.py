@@ -9,7 +9,7 @@ from functools import cache
 from ...algebra.steps import finish
 from ...schemes.plan import Plan
 from ..interval import Interval
-from ..optimum import best_scheme, optimise, solve
+from ..optimum import best_scheme, optimise, scheme_caches, solve
 from ..placement.found import Placement
 from ..results import NamedLoad, version
 from ..run import Run
@@ -51,7 +51,10 @@ def _memory_cap(gigabytes: float) -> Iterator[None]:
 
 
 def _entry(task: Task, plan: Plan, run: Run) -> Entry:
-    known = optimise(task.cell.question, plan, run, task.engine, start=task.start)
+    question = task.cell.question
+    known = optimise(
+        question, plan, scheme_caches(question, plan), run, task.engine, start=task.start
+    )
     return Entry(
         task.cell,
         *(known.lower, known.lower_reason, known.upper, known.upper_reason, known.witness),

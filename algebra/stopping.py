@@ -1,0 +1,69 @@
+"""Give up in the middle of a step.
+
+On a large instance, or while a kernel compiles, one step can take many seconds. So long work
+passes checkpoints, which raise `Stopped` once the caller has had enough.
+"""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+Outcome = TypeVar("Outcome")
+
+BETWEEN_CHECKPOINTS = 100_000_000  # of work, which is roughly nanoseconds
+POLL = 0.02  # seconds
+_THREAD_NAME = "glfr-aside"
+
+_must_stop: ContextVar[Callable[[], bool]] = ContextVar("must_stop", default=lambda: False)
+
+
+class Stopped(BaseException):
+    """No `Exception`, so that it passes through other people's code as Ctrl-C does."""
+
+
+def checkpoint() -> None:
+    if _must_stop.get()():
+        raise Stopped
+
+
+def until(must_stop: Callable[[], bool], work: Callable[[], Outcome]) -> Outcome:
+    """Do the work, with checkpoints that ask `must_stop`."""
+    outer = _must_stop.set(must_stop)
+    try:
+        return work()
+    finally:
+        _must_stop.reset(outer)
+
+
+def aside(function: Callable[..., Outcome], *arguments: Any) -> Outcome:
+    """Make a call that has no checkpoints in a thread, and pass checkpoints while waiting.
+
+    After a stop the call runs on to its end, so it must write to nothing that is used then.
+    """
+    future: Future[Outcome] = Future()
+
+    def call() -> None:
+        try:
+            future.set_result(function(*arguments))
+        except BaseException as error:
+            future.set_exception(error)
+
+    checkpoint()
+    threading.Thread(target=call, name=_THREAD_NAME).start()
+    while not wait([future], POLL).done:
+        checkpoint()
+    return future.result()
+
+
+def aside_if_long(work: int, function: Callable[..., Outcome], *arguments: Any) -> Outcome:
+    if work > BETWEEN_CHECKPOINTS:
+        return aside(function, *arguments)
+    checkpoint()
+    return function(*arguments)
+
+
+def anything_aside() -> bool:
+    """Say whether a call that was given up still runs. Python would wait for it to exit."""
+    return any(thread.name == _THREAD_NAME for thread in threading.enumerate())

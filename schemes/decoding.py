@@ -1,0 +1,88 @@
+"""The decoders that go with a broadcast for one demand."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..algebra.arrays import Integers, Matrix, unit_rows, zeros
+from ..algebra.field import field_of
+from ..algebra.jit import kernel
+from ..algebra.stopping import BETWEEN_CHECKPOINTS, aside_if_long
+from ..algebra.tabled import add_product, reduce_tabled
+from ..instances.problem import Problem, compact
+
+
+@kernel
+def _decode(
+    broadcast: Matrix,
+    held: Matrix,
+    wanted: Matrix,
+    starts: Integers,
+    weights: Matrix,
+    tables: Matrix,
+) -> int:
+    """Write each wanted row by weights on the broadcast and its user's cache, and multiply back.
+
+    The users' rows are stacked. `starts` says where those of some users begin, and the last end.
+    Return the first of those users (from 1) for whom the product is wrong, or 0.
+    """
+    r, F = broadcast.shape
+    for user in range(len(starts) - 1):
+        first_held, first_wanted = starts[user, 0], starts[user, 1]
+        count, wants = r + starts[user + 1, 0] - first_held, starts[user + 1, 1] - first_wanted
+        known, system = np.empty((count, F), np.uint8), np.empty((F, count + wants), np.uint8)
+        for f in range(F):
+            for i in range(count):
+                known[i, f] = system[f, i] = (
+                    broadcast[i, f] if i < r else held[first_held + i - r, f]
+                )
+            for i in range(wants):
+                system[f, count + i] = wanted[first_wanted + i, f]
+        pivots, own = np.empty(F, np.int64), weights[first_wanted : first_wanted + wants]
+        for row in range(reduce_tabled(system, pivots, tables)):
+            for i in range(wants if pivots[row] < count else 0):
+                own[i, pivots[row]] = system[row, count + i]
+        decoded = np.zeros((wants, F), np.uint8)
+        add_product(decoded, own, known, tables)
+        for i in range(wants):
+            for f in range(F):
+                if decoded[i, f] != wanted[first_wanted + i, f]:
+                    return user + 1
+    return 0
+
+
+class Code(NamedTuple):
+    """A broadcast X, and the users' C_k and T_k, each stacked. A short T_k is padded with 0."""
+
+    broadcast: Matrix
+    decoders: Matrix
+    T: Matrix
+
+
+def checked_code(problem: Problem, broadcast: Matrix) -> Code:
+    """Drop dependent rows, find the decoders, and check D_k + T_k P_k = C_k X for every user."""
+    assert problem.demands is not None and problem.L is not None
+    field, roles = field_of(problem.q), (problem.caches, problem.demands)
+    rows = field.beyond(broadcast[:0], broadcast)
+    held, wanted = (np.concatenate(role).astype(np.uint8, order="C") for role in roles)
+    starts = np.array([(0, 0), *((len(P), len(D)) for P, D in zip(*roles, strict=True))]).cumsum(0)
+    weights = zeros(len(wanted), len(rows) + problem.M)
+    work = problem.F**2 * (weights.shape[1] + problem.L)
+    batch = max(1, BETWEEN_CHECKPOINTS // (1 + work))
+    for first in range(0, problem.K, batch):
+        some = starts[first : first + batch + 1]
+        if unserved := aside_if_long(
+            work, _decode, rows, held, wanted, some, weights, field.tables
+        ):
+            raise ArithmeticError(f"the broadcast does not serve user {first + unserved}")
+    return Code(rows, weights[:, : len(rows)], field.negative(weights[:, len(rows) :]))
+
+
+def plain_code(problem: Problem) -> Code:
+    """Send the wanted rows, or the symbols in them if those are fewer. This takes no algebra."""
+    wanted = np.concatenate(compact(problem.demands or ()))
+    rows, symbols = (np.flatnonzero(wanted.any(axis)) for axis in (1, 0))
+    unused = zeros(len(wanted), problem.M)
+    if len(rows) < len(symbols):
+        return Code(wanted[rows], unit_rows(rows, len(wanted)).T, unused)
+    return Code(unit_rows(symbols, problem.F), wanted[:, symbols], unused)
