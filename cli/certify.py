@@ -1,19 +1,16 @@
 """Write a certificate for each saved result."""
 
+import io
 import json
 import os
-import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from hashlib import sha256
 from typing import Any
 
 from ..instances.errors import InputError, Interrupted
 from . import options
-from .console import show, warn
-
-BAD_INPUT = 2
+from .console import BAD_INPUT, show, warn
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,44 +23,22 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_time_limit(parser, "search for a proof")
 
 
-def _text(path: str, name: str) -> str:
+def _results(path: str) -> Iterator[Any]:
+    """Yield the results in a store, or in a file of JSON objects or of lists of them."""
     from ..checker.verdict import MOST_BYTES
+    from ..instances.formats.json_values import json_values
+    from ..instances.formats.request import in_file
+    from ..instances.reading import name_of, whole_text
+    from ..search.sweeps.store import Store, is_sqlite
 
-    try:
-        with open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as file:
-            data = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror or error}") from None
-    if len(data) > MOST_BYTES:
-        raise InputError(f"{name} has more than {MOST_BYTES:,} bytes; split it up")
-    return data.decode(json.detect_encoding(data), "replace")
-
-
-def _results(text: str, name: str) -> Iterator[Any]:
-    """Yield the objects in a text that holds one or more of them, or lists of them."""
-    decoder, end = json.JSONDecoder(), 0
-    while start := next((i + 1 for i in range(end, len(text)) if not text[i].isspace()), 0):
-        try:
-            value, end = decoder.raw_decode(text, start - 1)
-        except (ValueError, RecursionError):
-            line = text.count("\n", 0, start) + 1
-            raise InputError(
-                f"{name}, line {line}: this is not JSON, or is cut off; save results with --json"
-            ) from None
-        yield from value if isinstance(value, list) else [value]
-
-
-def _saved(path: str, name: str) -> Iterable[Any]:
-    is_store = False
-    if os.path.isfile(path) and path != "-":
-        with suppress(OSError), open(path, "rb") as file:
-            is_store = file.read(15) == b"SQLite format 3"
-    if not is_store:
-        return _results(_text(path, name), name)
-    from ..search.sweeps.store import Store
-
-    with Store(path) as store:
-        return [entry.result() for entry in store.entries().values()]
+    if path != "-" and is_sqlite(path):
+        with Store(path) as store:
+            entries = store.entries()
+        yield from (entry.result() for entry in entries.values())
+    else:
+        with in_file(name_of(path)):
+            lines = io.StringIO(whole_text(path, MOST_BYTES))
+            yield from (value for _, value, _ in json_values(lines))
 
 
 def _save(certificate: dict[str, Any], folder: str) -> None:
@@ -79,18 +54,17 @@ def _save(certificate: dict[str, Any], folder: str) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from ..instances.reading import name_of
+    from ..instances.saving import make_folder
     from ..search.proofs.certify import certify
     from ..search.run import checked_time_limit
 
     settings = options.chosen(arguments, "time_limit")
     checked_time_limit(arguments.time_limit)
-    name = "standard input" if arguments.results == "-" else arguments.results
+    name = name_of(arguments.results)
     status = count = 0
-    for count, result in enumerate(_saved(arguments.results, name), 1):
-        try:
-            os.makedirs(arguments.out, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make the folder {arguments.out}: {error.strerror}") from None
+    for count, result in enumerate(_results(arguments.results), 1):
+        make_folder(arguments.out)
         try:
             _save(certify(result, **settings), arguments.out)
         except Interrupted as interrupt:

@@ -8,9 +8,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 
 from ..instances.errors import InputError
-from .console import show, warn
-
-REJECTED, NO_CERTIFICATE = 1, 2
+from .console import BAD_INPUT, REJECTED, show, warn
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -42,7 +40,7 @@ def run(arguments: Namespace) -> int:
             verdict = judged(sys.stdin.buffer if path == "-" else path, name, _progress(name))
         except InputError as error:
             warn(f"error: {error}")
-            status = NO_CERTIFICATE
+            status = BAD_INPUT
             continue
         if arguments.json:
             show(json.dumps({"file": path, "accepted": verdict.accepted, "text": verdict.text}))

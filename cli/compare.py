@@ -23,13 +23,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FRACTION",
         help="L/F, such as 1/15, in place of -L; without -F, a small F that fits is chosen",
     )
-    parser.add_argument(
-        "--out",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write a .pdf, .svg, .png, .csv, .json, .tex (pgfplots) or .table.tex (booktabs) "
-        "file in place of the table; may be repeated",
+    options.add_out(
+        parser,
+        "write a .pdf, .svg, .png, .csv, .json, .tex (pgfplots) or .table.tex (booktabs) file in "
+        "place of the table",
     )
     parser.add_argument(
         "--with",

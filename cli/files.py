@@ -61,13 +61,7 @@ def inputs(arguments: Namespace) -> list[str | None]:
 
 
 def add_writing(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--out",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write the results to a .json, .mat, .npz or .tex file; may be repeated",
-    )
+    options.add_out(parser, "also write the results to a .json, .mat, .npz or .tex file")
 
 
 def _write(paths: list[str], records: list[dict[str, Any]]) -> None:

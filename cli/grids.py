@@ -21,13 +21,7 @@ def add_axes(parser: ArgumentParser, required: str) -> None:
 
 def add_output(parser: ArgumentParser) -> None:
     parser.add_argument("--gaps", action="store_true", help="show only what beats Theorem 1")
-    parser.add_argument(
-        "--out",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write the results to a .csv, .tex or .json file; may be repeated",
-    )
+    options.add_out(parser, "also write the results to a .csv, .tex or .json file")
 
 
 def _values(letter: str, text: str) -> Iterator[int]:

@@ -10,7 +10,7 @@ from typing import NoReturn
 from ..algebra.stopping import anything_aside
 from ..instances.errors import InputError
 from . import atlas, certify, check, compare, minrank, report, scheme, solve, sweep, worst_case
-from .console import notices, warn
+from .console import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, OUR_FAULT, notices, warn
 
 COMMANDS = {
     "solve": solve,
@@ -24,8 +24,6 @@ COMMANDS = {
     "certify": certify,
     "check": check,
 }
-
-BAD_INPUT, OUR_FAULT, INTERRUPTED, CLOSED_PIPE = 2, 70, 130, 141
 
 
 class _Parser(ArgumentParser):

@@ -2,15 +2,21 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from functools import partial
-from itertools import islice
-from typing import TypeVar
+from contextlib import suppress
+from functools import cache, partial
+from itertools import chain, islice
+from threading import Timer
+from typing import TYPE_CHECKING
 
-from ..instances.errors import InputError
+from ..instances.errors import InputError, Interrupted
 from . import certificates, files, options
-from .console import warn
+from .console import show, warn
 
-Item = TypeVar("Item")
+if TYPE_CHECKING:
+    from ..instances.problem import Problem
+    from ..search.minrank import Minrank
+
+PATIENCE = 0.5  # seconds to wait for a second problem
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,18 +46,34 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--rank", type=options.number, metavar="R", help="for --export")
 
 
-def _marked_if_alone(items: Iterator[Item]) -> Iterator[tuple[Item, bool]]:
-    """Say of each item whether it is the only one. A faulty second one lets the first out."""
-    first = next(items)
+def _problems(arguments: Namespace) -> Iterator["Problem"]:
+    return (problem for path in arguments.files for problem in files.problems(arguments, path))
+
+
+def _show_first(name: str | None, result: "Minrank", rest: Iterator["Problem"]) -> list["Problem"]:
+    """Show the first result in full if it is the only one. Return the problem that follows it.
+
+    A pipe's writer may be slow, or may wait for this answer, so its one line never waits long.
+    """
+    from ..reports.text import minrank_line, minrank_text
+
+    @cache
+    def show_line() -> None:
+        with suppress(BrokenPipeError):  # The next line will meet it too.
+            show(minrank_line(name, result))
+
+    following = None
+    (timer := Timer(PATIENCE, show_line)).start()
     try:
-        second = next(items, None)
-    except InputError:
-        yield first, False
-        raise
-    yield first, second is None
-    if second is not None:
-        yield second, False
-        yield from ((item, False) for item in items)
+        following = list(islice(rest, 1))
+    finally:
+        timer.cancel()
+        timer.join()
+        if following == []:
+            show(minrank_text(result))
+        else:
+            show_line()
+    return following
 
 
 def _export(arguments: Namespace) -> None:
@@ -63,8 +85,7 @@ def _export(arguments: Namespace) -> None:
     if arguments.out or arguments.json or arguments.certificate is not None:
         raise InputError("--export solves nothing, so it takes no --json, --out or --certificate")
     certificates.check_apart(arguments, arguments.export)
-    problems = (p for path in arguments.files for p in files.problems(arguments, path))
-    problem, *more = islice(problems, 2)
+    problem, *more = islice(_problems(arguments), 2)
     if more:
         raise InputError(f"{more[0].name}: --export takes one problem, and this is a second")
     write_whole(arguments.export, dimacs(problem, arguments.rank))
@@ -82,11 +103,17 @@ def run(arguments: Namespace) -> None:
 
     settings = options.chosen(arguments, "engine time_limit seed workers")
     with files.saved(arguments) as save, certificates.certified(arguments, save) as keep:
-        read = (p for path in arguments.files for p in files.problems(arguments, path))
-        problems = iter(certificates.single(arguments, read))
-        # JSON looks the same for one problem or many, so it need not wait for a second.
-        marked = ((p, False) for p in problems) if arguments.json else _marked_if_alone(problems)
-        for problem, alone in marked:
-            as_text = minrank_text if alone else partial(minrank_line, problem.name)
+        problems = iter(certificates.single(arguments, _problems(arguments)))
+        if not arguments.json:
+            first = next(problems)
+            try:
+                keep(result := minrank(first, **settings))
+            except Interrupted as interrupt:
+                keep(interrupt.result)
+                show(minrank_text(interrupt.result))
+                raise
+            problems = chain(_show_first(first.name, result, problems), problems)
+        for problem in problems:
+            as_text = partial(minrank_line, problem.name)
             options.answer(arguments, partial(minrank, problem, **settings), as_text, keep)
     return None

@@ -60,6 +60,12 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object per result")
 
 
+def add_out(parser: ArgumentParser, does: str) -> None:
+    parser.add_argument(
+        "--out", action="append", default=[], metavar="FILE", help=f"{does}; may be repeated"
+    )
+
+
 def add_time_limit(parser: ArgumentParser, per: str) -> None:
     parser.add_argument(
         "--time-limit",

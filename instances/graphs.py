@@ -13,7 +13,7 @@ from .problem import Problem
 
 
 class GraphProblem(Problem):
-    """A problem that keeps its graph. Its matrices need no checks, so it is quick to make."""
+    """User u holds message v where holds[u, v]. The matrices need no checks, so it is quick."""
 
     def __init__(self, holds: NDArray[np.bool_], q: int) -> None:
         self.K = self.F = len(holds)
@@ -29,11 +29,6 @@ class GraphProblem(Problem):
             held[end - count : end] for end, count in zip(accumulate(counts), counts, strict=True)
         )
         self.demands = tuple(messages[:, None])
-
-
-def graph_problem(holds: NDArray[np.bool_], q: int) -> Problem:
-    """Return the problem in which user u holds message v where holds[u, v]."""
-    return GraphProblem(holds, q)
 
 
 def index_coding(graph: Any, *, q: int = 2) -> Problem:
@@ -53,4 +48,4 @@ def index_coding(graph: Any, *, q: int = 2) -> Problem:
     holds = np.zeros((len(numbers), len(numbers)), dtype=np.bool_)
     for node, k in numbers.items():
         holds[k, [numbers[neighbour] for neighbour in graph.adj[node]]] = True
-    return graph_problem(holds, q)
+    return GraphProblem(holds, q)

@@ -13,6 +13,14 @@ from .errors import InputError, shown
 from .parameters import MOST_SYMBOLS, MOST_USERS, field_size
 
 
+class RowError(InputError):
+    """A fault in one row of a matrix. Rows count from 1."""
+
+    def __init__(self, message: str, row: int = 1) -> None:
+        super().__init__(message)
+        self.row = row
+
+
 def is_list(value: object) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
@@ -51,10 +59,10 @@ def _as_numbers(rows: Sequence[Any], where: str) -> np.ndarray[Any, Any]:
         return np.asarray(rows)
     for i, row in enumerate(rows, 1):
         if not is_list(row):
-            raise InputError(f"{where}, row {i}: expected a list of numbers, not {shown(row)}")
+            raise RowError(f"{where}, row {i}: expected a list of numbers, not {shown(row)}", i)
         if len(row) != len(rows[0]):
-            raise InputError(
-                f"{where}: row {i} has {len(row)} entries, but row 1 has {len(rows[0])}"
+            raise RowError(
+                f"{where}: row {i} has {len(row)} entries, but row 1 has {len(rows[0])}", i
             )
     plain = [np.asarray(row).tolist() if isinstance(row, np.ndarray) else row for row in rows]
     for i, row in enumerate(plain, 1):
@@ -64,7 +72,7 @@ def _as_numbers(rows: Sequence[Any], where: str) -> np.ndarray[Any, Any]:
             if isinstance(entry, np.ndarray | np.generic) and entry.ndim == 0:
                 entry = entry.item()
             if not (isinstance(entry, int | float | Fraction) and -1000 < entry < 1000):
-                raise InputError(f"{where}, row {i}: the entry {shown(entry)} is no field element")
+                raise RowError(f"{where}, row {i}: the entry {shown(entry)} is no field element", i)
     return np.array(plain, dtype=np.float64)
 
 
@@ -84,9 +92,10 @@ def as_matrix(value: Any, q: int, where: str) -> Matrix:
     wrong = ~(abs(numbers) < q) | (numbers != np.round(numbers))
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
-        raise InputError(
+        raise RowError(
             f"{where}, row {row + 1}: the entry {numbers[row, column]:g} is not in GF({q}), "
-            f"whose elements are 0 to {q - 1}"
+            f"whose elements are 0 to {q - 1}",
+            int(row) + 1,
         )
     sizes = abs(numbers).astype(np.uint8)
     return np.where(numbers < 0, field_of(q).negative(sizes), sizes)

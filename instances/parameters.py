@@ -45,6 +45,15 @@ def check_size(K: int, F: int) -> None:
         raise InputError(f"K*F*F is {K * F * F:,}, above the limit of {MOST_ENTRIES:,}")
 
 
+def count_files(F: int, L: int, name: str = "scalar") -> int:
+    if F % L:
+        raise InputError(
+            f"the range {name} needs files of L symbols, but L = {L} does not divide F = {F}; "
+            f"F = {F + -F % L} would fit"
+        )
+    return F // L
+
+
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of: {', '.join(choices)}; not {shown(value)}")

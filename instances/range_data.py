@@ -10,6 +10,7 @@ import numpy as np
 from .errors import InputError, shown
 from .matrices import as_matrix, field_size_of
 from .notation import counted
+from .parameters import count_files
 from .ranges import MOST_LISTED
 
 NAMES = "all, files, scalar, sparse:S"
@@ -32,11 +33,8 @@ def _checked_name(name: str, F: int, L: int | None) -> str:
                 f"as in sparse:2; not {shown(name)}"
             )
         return f"sparse:{match[1]}"
-    if name != "all" and L and F % L:
-        raise InputError(
-            f"the range {name} needs files of L symbols, but L = {L} does not divide F = {F}; "
-            f"F = {F + -F % L} would fit"
-        )
+    if name != "all" and L:
+        count_files(F, L, name)
     return name
 
 

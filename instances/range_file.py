@@ -5,23 +5,22 @@ from itertools import islice
 from typing import Any
 
 from .errors import InputError, shown
-from .formats.json_file import json_records
-from .formats.limits import MOST_BYTES, check_bytes
-from .formats.text import text_blocks
+from .formats.json_values import json_values
+from .formats.limits import MOST_BYTES
+from .formats.request import in_file
+from .formats.text import as_meant
 from .problem import agreed
 from .range_data import NAMES, is_name
+from .reading import name_of, whole_text
 
 
 def _record(path: str) -> dict[str, Any]:
-    with open(path, "rb") as file:
-        data = file.read(MOST_BYTES + 1)
-    check_bytes(len(data))
-    text = "".join(text_blocks(data, []))
+    text = as_meant(whole_text(path, MOST_BYTES)) + "\n"
     code = (line.strip() for line in text.splitlines())
     if next((line for line in code if line and line[0] not in "#/"), "").startswith("["):
-        start = text.index("[")  # `json_records` would take a bare list for a list of records.
+        start = text.index("[")  # `json_values` would take a bare list for a list of records.
         text = f'{text[:start]}{{"demand_range": {text[start:]}\n}}'
-    records = [record for _, record in islice(json_records(text), 2)]
+    records = [record for _, record, _ in islice(json_values(text), 2)]
     if len(records) != 1 or not isinstance(records[0], dict):
         raise InputError('expected one JSON list of matrices, or one object with "demand_range"')
     lists = {key: records[0][key] for key in ("shared", "per_user") if key in records[0]}
@@ -39,14 +38,9 @@ def range_argument(text: str, **sizes: Any) -> tuple[Any, dict[str, Any]]:
             f"the demand range must be one of: {NAMES}, or a JSON file of matrices; "
             f"there is no file {shown(text)}"
         )
-    try:
+    with in_file(name_of(text)):
         record = _record(text)
         stated = {name: agreed(name, record.get(name), size) for name, size in sizes.items()}
-    except OSError as error:
-        raise InputError(f"{text}: {error.strerror}") from None
-    except InputError as error:
-        line = getattr(error, "line", None)
-        raise InputError(f"{text}{f', line {line}' if line else ''}: {error}") from None
     if record["demand_range"] is None:
         raise InputError(f"{text}: the demand range must be a list of matrices, not null")
     return record["demand_range"], stated

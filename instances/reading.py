@@ -11,10 +11,17 @@ from typing import cast
 
 from .errors import InputError, shown
 from .formats.detection import read_any
-from .formats.request import Request
+from .formats.request import Request, in_file, place
+from .formats.text import decoded
 from .problem import Problem
+from .saving import suffix_of
 
 CHUNK = 2**16
+
+
+def name_of(path: str) -> str:
+    """Return what messages call a file."""
+    return "standard input" if path == "-" else path if path.isprintable() else repr(path)
 
 
 def _chunks(path: str) -> Iterator[bytes]:
@@ -25,30 +32,35 @@ def _chunks(path: str) -> Iterator[bytes]:
         with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
             while chunk := cast(BufferedIOBase, file).read1(CHUNK):
                 yield chunk
-    except OSError as error:
-        raise InputError(error.strerror or str(error)) from None
     except ValueError:
         raise InputError("that is no name of a file that can be opened") from None
 
 
+def whole_text(path: str, most: int) -> str:
+    """Return the text of a file of at most so many bytes. Call it within `in_file`."""
+    data = bytearray()
+    for chunk in _chunks(path):
+        data += chunk
+        if len(data) > most:
+            raise InputError(f"it is above the limit of {most:,} bytes")
+    return decoded(bytes(data))
+
+
 def _problems(path: str, request: Request) -> Iterator[Problem]:
     found = False
-    try:
+    with in_file(request.name):
         for line, problem in read_any(_chunks(path), request):
-            problem.name, found = request.place(line), True
+            problem.name, found = place(request.name, line), True
             yield problem
         if not found:
             raise InputError("it holds no problem")
-    except InputError as error:
-        raise InputError(f"{request.place(getattr(error, 'line', None))}: {error}") from None
 
 
 def problems_in(path: str | os.PathLike[str], request: Request) -> Iterator[Problem]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {shown(path)}")
     path = os.fsdecode(path)
-    name = "standard input" if path == "-" else path if path.isprintable() else repr(path)
-    return _problems(path, replace(request, name=name, suffix=os.path.splitext(path)[1].lower()))
+    return _problems(path, replace(request, name=name_of(path), suffix=suffix_of(path)))
 
 
 def only_problem(path: str | os.PathLike[str], request: Request, cure: str) -> Problem:

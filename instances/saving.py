@@ -35,6 +35,13 @@ def check_target(
     raise InputError(f"cannot write {os.fspath(path)}: {cause}")
 
 
+def make_folder(path: str | os.PathLike[str]) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {os.fspath(path)}: {error.strerror}") from None
+
+
 def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
     """Replace the file at `path` in one step. After a failure it holds what it held before."""
     try:

@@ -1,6 +1,5 @@
 """Read a user's own curves from a CSV file, as people type it or spreadsheets save it."""
 
-import codecs
 import csv
 import io
 import logging
@@ -12,6 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..instances.errors import InputError, shown
+from ..instances.formats.request import LineError, at_line, in_file
+from ..instances.reading import name_of, whole_text
 from ..search.curves import Corner
 
 MOST_BYTES = 1_000_000
@@ -45,23 +46,12 @@ def fraction(text: str) -> Fraction | None:
     return Fraction(number) / (100 if text.endswith("%") else 1)
 
 
-def _decoded(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data:
-        raise InputError("it is not a text file; save it as CSV")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
-
-
 def _split(text: str, delimiter: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}") from None
+        raise LineError(reader.line_num, error) from None
     return [(line, cells) for line, cells in rows if any(cells) and not _is_comment(cells)]
 
 
@@ -101,9 +91,10 @@ def _header(rows: list[Row]) -> tuple[list[str], list[Row]]:
             return rows[i][1], rows[i + 1 :]
     line, cells = rows[first]
     if len(cells) != 2 or any(sum(map(bool, above)) > 1 for _, above in rows[:first]):
-        raise InputError(
-            f"line {line}: cannot tell which column is the memory; put a header above it: "
-            "mu,rho for shares of the library, or M,R for symbols"
+        raise LineError(
+            line,
+            "cannot tell which column is the memory; put a header above it: "
+            "mu,rho for shares of the library, or M,R for symbols",
         )
     return ["mu", "rho"], rows[first:]
 
@@ -143,7 +134,7 @@ def _curves(rows: list[Row], path: str, F: int, most_load: Fraction) -> list[Ove
         cells = cells + [""] * (len(names) - len(cells))
         if cells == names:  # Two files were joined.
             continue
-        try:
+        with at_line(line):
             if any(cells[len(names) :]):
                 raise InputError("it has more cells than the header; is a comma a decimal mark?")
             mu = _value(cells[memory], "the memory", memory_unit, Fraction(1))
@@ -155,8 +146,6 @@ def _curves(rows: list[Row], path: str, F: int, most_load: Fraction) -> list[Ove
                 parts = ["" if label is None else cells[label], "" if keys[i] in LOAD else names[i]]
                 name = _printable(" ".join(parts)) or _printable(Path(path).stem)
                 curves[name].append((mu, _value(cells[i], "the load", unit, most_load)))
-        except InputError as error:
-            raise InputError(f"line {line}: {error}") from None
     if not curves:
         raise InputError("it has no column of loads; head one rho, or R for symbols")
     # Where a step gives two loads at one memory, the higher comes first.
@@ -173,16 +162,8 @@ def _printable(label: str) -> str:
 
 def read_overlays(path: str, F: int, most_load: Fraction) -> list[Overlay]:
     """Return the curves in a file. Columns M and R count symbols of a library of F."""
-    try:
-        with open(path, "rb") as file:
-            data = file.read(MOST_BYTES + 1)
-        if len(data) > MOST_BYTES:
-            raise InputError(f"it is above the limit of {MOST_BYTES:,} bytes")
-        rows = _rows(_decoded(data).removesuffix("\x1a"))
+    with in_file(name_of(path)):
+        rows = _rows(whole_text(path, MOST_BYTES))
         if len(rows) > MOST_POINTS:
             raise InputError(f"it is above the limit of {MOST_POINTS:,} lines")
         return _curves(rows, path, F, most_load)
-    except OSError as error:
-        raise InputError(f"{_printable(path)}: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(f"{_printable(path)}: {error}") from None

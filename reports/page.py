@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ..instances.errors import InputError
 from ..instances.parameters import Parameters
-from ..instances.saving import write_whole
+from ..instances.saving import make_folder, write_whole
 from ..search.comparison import Comparison
 from ..search.results import Optimum, version
 from .chart import Chart
@@ -142,10 +142,7 @@ def write_report(results: Iterable[Optimum], folder: Path) -> None:
     check_folder(folder)
     files = report_files(results)
     new = [folder / name for name in files if not (folder / name).exists()]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    make_folder(folder)
     try:
         for name, data in files.items():
             write_whole(folder / name, data)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..instances.formats.json_file import FORMAT
+from ..instances.formats.contents import FORMAT
 from ..search.interval import Reason
 from ..search.placement.classes import PlacementClass
 from ..search.results import NamedLoad, version

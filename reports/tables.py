@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from textwrap import fill
 
-from ..instances.formats.json_file import FORMAT
+from ..instances.formats.contents import FORMAT
 from ..instances.notation import counted
 from ..search.results import version
 from .chart import Chart, Series

@@ -8,6 +8,7 @@ from ..instances.parameters import (
     DEMAND_RANGES,
     Parameters,
     checked_parameters,
+    count_files,
     one_of,
     whole_number,
 )
@@ -19,7 +20,7 @@ from .cyclic import cyclic
 from .grouped import grouped, rho3
 from .paper import paper, rho1, rho2
 from .plan import Plan
-from .scalar import count_files, scalar
+from .scalar import scalar
 from .scheme import Scheme
 from .subsets import subsets
 

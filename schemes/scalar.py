@@ -15,7 +15,7 @@ from ..algebra.arrays import Integers, Matrix, identity, unit_rows, zeros
 from ..algebra.field import Field
 from ..instances.errors import InputError
 from ..instances.notation import counted
-from ..instances.parameters import Parameters
+from ..instances.parameters import Parameters, count_files
 from .plan import Construction, Plan
 from .subsets import fitting_memories
 
@@ -38,6 +38,11 @@ def messages(K: int, N: int, t: int) -> int:
     return comb(K, t + 1) - comb(K - min(K, N), t + 1)
 
 
+def corner_load(K: int, N: int, t: int) -> Fraction:
+    """Return the load, in files, where each user caches t/K of the N files."""
+    return Fraction(messages(K, N, t), comb(K, t))
+
+
 def _piece_sizes(instance: Parameters) -> dict[int, Fraction]:
     """Share the memory between the corner points on either side of M."""
     t, excess = divmod(Fraction(instance.K * instance.M, instance.F), 1)
@@ -47,15 +52,6 @@ def _piece_sizes(instance: Parameters) -> dict[int, Fraction]:
 
 def _refinement(instance: Parameters) -> int:
     return lcm(*(size.denominator for size in _piece_sizes(instance).values()))
-
-
-def count_files(F: int, L: int) -> int:
-    if F % L:
-        raise InputError(
-            f"scalar demands need files of L symbols, but L = {L} does not divide F = {F}; "
-            f"F = {F + -F % L} would fit"
-        )
-    return F // L
 
 
 def check_scalar(field: Field, demands: Sequence[Matrix], L: int) -> None:

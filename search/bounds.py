@@ -6,13 +6,13 @@ docs/mathematics.md and docs/experiments.md prove each. All arithmetic is exact.
 from bisect import bisect_left
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil, comb
+from math import ceil
 
 from ..instances.notation import counted
 from ..instances.parameters import Parameters
 from ..instances.question import Question
 from ..instances.ranges import Listed, Sparse
-from ..schemes.scalar import messages
+from ..schemes.scalar import corner_load
 from .interval import NOT_NEGATIVE, Reason
 
 ONE = 1 << 128  # the unit of the fixed-point numbers in the counting bound
@@ -109,7 +109,7 @@ def scalar_curve(instance: Parameters) -> Fraction:
     if N * L <= instance.M:
         return Fraction(0)
     t, excess = divmod(Fraction(K * instance.M, N * L), 1)
-    before, after = (Fraction(L * messages(K, N, s), comb(K, s)) for s in (t, t + 1))
+    before, after = (L * corner_load(K, N, s) for s in (t, t + 1))
     return before + excess * (after - before)
 
 

@@ -6,10 +6,9 @@ mu = M/F, rho = R/F, and `share` is the paper's lambda = L/F. None of them depen
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from itertools import combinations
-from math import comb
 
 from ..schemes.plan import ceiling
-from ..schemes.scalar import messages
+from ..schemes.scalar import corner_load
 
 Corner = tuple[Fraction, Fraction]
 Line = tuple[Fraction | int, int]  # its value at mu = 0, and its slope
@@ -60,9 +59,7 @@ def paper_curve(K: int, share: Fraction) -> list[Corner]:
 
 def scalar_curve(K: int, files: int) -> list[Corner]:
     """Remark 1, for scalar demands only: the lower convex envelope of K + 1 points."""
-    points = [
-        (Fraction(t, K), Fraction(messages(K, files, t), files * comb(K, t))) for t in range(K + 1)
-    ]
+    points = [(Fraction(t, K), corner_load(K, files, t) / files) for t in range(K + 1)]
     return _corners(points, keep=lambda bend: bend > 0)
 
 

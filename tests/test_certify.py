@@ -199,7 +199,7 @@ def test_the_exit_status_of_check(glfr_says, tmp_path):
         ("minrank swap.json --export a.cnf --rank 3", "above the limit of 2"),
         ("minrank two.json --export a.cnf --rank 1", "takes one problem"),
         ("certify swap.json --out proofs", "needs a result of solve"),
-        ("certify nowhere --out proofs", "cannot read nowhere"),
+        ("certify nowhere --out proofs", "nowhere: No such file"),
     ],
 )
 def test_bad_requests_are_refused_before_any_search(glfr_says, tmp_path, line, reason):
@@ -249,3 +249,14 @@ def test_a_search_without_a_certificate_loads_no_prover(glfr_says):
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "glfr.search.minrank" in loaded
     assert "glfr.search.proofs" not in loaded and "glfr.checker" not in loaded
+
+
+def test_saved_results_are_read_as_problem_files_are(glfr_says, tmp_path):
+    saved = json.loads(glfr_says("minrank swap.json --json").out)
+    pretty = json.dumps(saved, indent=1)
+    (tmp_path / "r.json").write_text(f"[{pretty},\n]\n", encoding="utf-16", newline="\r\n")
+    assert "exactly 1" in glfr_says("certify r.json --out proofs").out
+    (tmp_path / "r.json").write_text(f"{json.dumps(saved)}\n{pretty[:-9]}")
+    out, err = glfr_says("certify r.json --out proofs", 2)
+    assert "exactly 1" in out
+    assert "r.json, line " in err and "not valid JSON" in err

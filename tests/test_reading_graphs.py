@@ -168,8 +168,11 @@ def test_a_problem_comes_out_before_the_pipe_closes(monkeypatch, line):
             assert held(arrived.get(timeout=60)) == [[1], [0]]
 
 
-def test_the_command_answers_before_the_pipe_closes():
-    command = [sys.executable, "-m", "glfr", "minrank", "-", "--json", "--self-loops", "ignore"]
+@pytest.mark.parametrize(
+    ("flags", "says"), [(["--json"], b'"upper": 1'), ([], b"line 1: minrank 1")]
+)
+def test_the_command_answers_before_the_pipe_closes(flags, says):
+    command = [sys.executable, "-m", "glfr", "minrank", "-", *flags, "--self-loops", "ignore"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         watchdog = threading.Timer(300, process.kill)
         watchdog.start()
@@ -177,4 +180,6 @@ def test_the_command_answers_before_the_pipe_closes():
         process.stdin.flush()
         answer = process.stdout.readline()
         watchdog.cancel()
-    assert b'"upper": 1' in answer
+        rest = process.communicate()[0]
+    assert says in answer
+    assert (b"Broadcast of 1 symbol" in rest) == (not flags)  # It was the only one after all.

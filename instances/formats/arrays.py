@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError, shown
 from ..problem import Problem
 from .contents import Contents, variable_meaning
-from .json_file import json_records
+from .json_values import json_values
 from .request import Request
 
 Array = np.ndarray[Any, Any]
@@ -70,7 +70,7 @@ def _setting(name: str, value: Any) -> Any:
         value = value.item()
     if isinstance(value, str) and value.startswith(("{", "[")):  # a demand range as data
         try:  # Inside an object, a list counts as one value.
-            ((_, wrapped),) = json_records(f'{{"value": {value}}}\n')
+            ((_, wrapped, _),) = json_values(f'{{"value": {value}}}\n')
         except ValueError as error:
             raise InputError(f"{name} is not one JSON value: {error}") from None
         return wrapped["value"]

@@ -1,15 +1,17 @@
 """The names that files give to matrices and numbers, and the problem that they add up to."""
 
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from ...algebra.arrays import Matrix
 from ..errors import InputError, shown
-from ..matrices import agreed_width, check_shape, is_list, user_matrix
-from ..parameters import MOST_USERS, check_size, field_size, one_of, whole_number
+from ..matrices import RowError, agreed_width, check_shape, is_list, user_matrix
+from ..parameters import MOST_USERS, PLACEMENTS, check_size, field_size, one_of, whole_number
 from ..problem import Problem, agreed
 from .limits import check_rows
-from .request import LineError, Request, at_line
+from .request import LineError, Lines, Request, at_line
 from .text import number_in
 
 FORMAT = 1
@@ -56,6 +58,20 @@ def field_named(text: str) -> int | None:
 class Entry(NamedTuple):
     value: Any
     line: int | None
+    row_lines: list[int]
+    """Where a format tells them."""
+
+
+@contextmanager
+def _at_entry(entry: Entry) -> Iterator[None]:
+    """Blame the line of the faulty row if that is known, and else the matrix's."""
+    with at_line(entry.line):
+        try:
+            yield
+        except RowError as error:
+            raise LineError(
+                entry.row_lines[error.row - 1] if entry.row_lines else None, error
+            ) from None
 
 
 class Contents:
@@ -68,7 +84,9 @@ class Contents:
         self.lines: dict[str, int | None] = {}
         self.users: dict[str, dict[int, Entry]] = {"cache": {}, "demand": {}}
 
-    def assign(self, name: str, value: Any, line: int | None = None) -> None:
+    def assign(
+        self, name: str, value: Any, line: int | None = None, items: Sequence[Lines] = ()
+    ) -> None:
         """Take a value under a name that has a `meaning`."""
         what, user = meaning(name) or ("", None)
         if value is None and user is None and what != "q":  # JSON's null
@@ -76,14 +94,14 @@ class Contents:
         if what not in self.users:
             self.state(what, value, line)
         elif user is not None:
-            self.add(what, user, value, line)
+            self.add(what, user, value, line, items)
         elif not is_list(value):
             raise InputError(
                 f"the {what}s must be a list with one matrix per user, not {shown(value)}"
             )
         else:
             for k, matrix in enumerate(value, 1):
-                self.add(what, k, matrix, line)
+                self.add(what, k, matrix, *(items[k - 1] if items else (line, ())))
 
     def state(self, name: str, value: Any, line: int | None = None) -> None:
         if name in _NUMBERS.values():
@@ -95,7 +113,7 @@ class Contents:
                 f"this is format {shown(value)}, from a newer glfr; upgrade to read it"
             )
         if name == "placement":
-            one_of("the placement", value, ("linear", "uncoded"))
+            one_of("the placement", value, PLACEMENTS)
         if name == "demand_range" and name in self.stated:
             raise InputError("the demand range is given twice")
         if name in self.stated and self.stated[name] != value:
@@ -118,24 +136,14 @@ class Contents:
         if q := int(stated[1]) if stated else field_named(comment):
             self.remarks.setdefault(q, line)
 
-    def add(self, role: str, user: int, value: Any, line: int | None = None) -> None:
+    def add(
+        self, role: str, user: int, value: Any, line: int | None = None, rows: Sequence[Lines] = ()
+    ) -> None:
         if user in self.users[role]:
             raise InputError(f"the {role} of user {user} is given twice")
         if user > MOST_USERS:
             raise InputError(f"there is a user {user}, above the limit of {MOST_USERS} users")
-        self.users[role][user] = Entry(value, line)
-
-    def add_row(self, role: str, user: int, row: list[Any], line: int) -> None:
-        """Extend a matrix whose rows each have a line, and blame that line for a wrong entry."""
-        rows, q = self.users[role][user].value, self.setting("q") or 2
-        for entry in row:
-            if not isinstance(entry, int) or abs(entry) >= q:
-                raise LineError(
-                    line,
-                    f"{role} of user {user}, row {len(rows) + 1}: the entry {shown(entry)} is not "
-                    f"in GF({q}), whose elements are 0 to {q - 1}",
-                )
-        rows.append(row)
+        self.users[role][user] = Entry(value, line, [row.line for row in rows])
 
     def setting(self, name: str) -> Any:
         """Return q, F or L, on which the file and the caller must agree."""
@@ -152,7 +160,7 @@ class Contents:
         source = f"F is {F}"
         for role, entries in self.users.items():
             for k in users if entries else ():
-                with at_line(entries[k].line):
+                with _at_entry(entries[k]):
                     matrix = user_matrix(entries[k].value, q, role, k)
                     F, source = agreed_width(matrix, f"the {role} of user {k}", F, source)
                 matrices[role].append(matrix)

@@ -17,7 +17,7 @@ NUMBER = r"[-+]?(?:[0-9]++(?:\.(?!\.)[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 _END = r"(?=[\s,;\])}]|\.\.\.|$)"  # so that 1-1 and 1' are not taken for numbers
 _POWER = re.compile(r"([0-9]{1,3}) *(?:\^|\*\*) *([0-9])\b")
 _NUMBER = re.compile(NUMBER + _END)
-_PLAIN_ENTRIES = re.compile(r"(?:[0-9]{1,3}(?:, ?| )(?=[0-9]))++")  # most of a large file
+_PLAIN_ENTRIES = re.compile(r"(?:-?[0-9]{1,3}(?:, *+| ++)(?=-?[0-9]))++")  # most of a large file
 _STRING = re.compile(r"""'([^'\n]*+)'|"([^"\n]*+)\"""")
 _NAME = re.compile(r"[A-Za-z_][\w.]*+")
 _KEYWORD = re.compile(r"(\w++) *+=")

@@ -1,9 +1,10 @@
 """What the caller says about a file, and how readers report back on it."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ..errors import InputError
 from ..parameters import field_size, one_of, whole_number
@@ -13,6 +14,10 @@ MOST_WARNINGS = 20  # for one file
 
 Found = Iterator[tuple[int | None, Problem]]
 """What a reader yields: each problem, with its first line if the file may hold several."""
+
+
+def place(name: str, line: int | None) -> str:
+    return name if line is None else f"{name}, line {line}"
 
 
 @dataclass
@@ -59,18 +64,22 @@ class Request:
             )
         return number - self.first
 
-    def place(self, line: int | None) -> str:
-        return self.name if line is None else f"{self.name}, line {line}"
-
     def warn(self, line: int | None, text: str) -> None:
         """Say each thing once, however long the file."""
         if text not in self._warned and len(self._warned) < MOST_WARNINGS:
             self._warned.add(text)
-            logging.getLogger("glfr.read").warning("%s: %s", self.place(line), text)
+            logging.getLogger("glfr.read").warning("%s: %s", place(self.name, line), text)
+
+
+class Lines(NamedTuple):
+    """Where a value begins, and where the items of a list do."""
+
+    line: int
+    items: Sequence["Lines"] = ()
 
 
 class LineError(InputError):
-    """A fault whose line is known. `read_all` adds the name of the file."""
+    """A fault whose line is known. `in_file` adds the name of the file."""
 
     def __init__(self, line: int | None, cause: object) -> None:
         super().__init__(str(cause))
@@ -84,3 +93,14 @@ def at_line(line: int | None, subject: str = "") -> Iterator[None]:
         yield
     except InputError as error:
         raise LineError(getattr(error, "line", None) or line, f"{subject}{error}") from None
+
+
+@contextmanager
+def in_file(name: str) -> Iterator[None]:
+    """Put the file's name, and the line if it is known, before any fault in reading it."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror or error}") from None
+    except InputError as error:
+        raise InputError(f"{place(name, getattr(error, 'line', None))}: {error}") from None

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..errors import InputError, shown
 from ..parameters import MOST_SYMBOLS
@@ -36,6 +37,7 @@ class _Columns:
     titles: list[str] | None = None
 
 
+@lru_cache(maxsize=256)
 def _key(cell: str) -> str:
     return re.sub(r"[\W_]", "", cell.lower())
 
@@ -124,7 +126,9 @@ class _Table:
         self.height += 1
         check_rows(self.height, len(self.columns.symbols))
         if entries:
-            self.contents.add_row(role, user, entries, line)
+            entry = self.contents.users[role][user]
+            entry.value.append(entries)
+            entry.row_lines.append(line)
 
     def _entries(self, line: int, cells: list[str]) -> list[int | float | str]:
         symbols = self.columns.symbols

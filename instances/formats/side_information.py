@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, shown
-from ..graphs import graph_problem
+from ..graphs import GraphProblem
 from ..parameters import check_size, whole_number
 from ..problem import Problem, agreed, as_problem
 from .request import Request
@@ -46,6 +46,6 @@ def keeps_loop(position: int, request: Request) -> bool:
 
 
 def index_problem(holds: Holds, request: Request) -> Problem:
-    problem = graph_problem(holds, request.q or 2)
+    problem = GraphProblem(holds, request.q or 2)
     agreed("F", problem.F, request.F)
     return problem if request.L is None else as_problem(problem, L=request.L)

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import chain
 
 from ..errors import InputError
@@ -50,13 +51,19 @@ def _decoded(start: bytes, rest: Iterable[bytes]) -> Iterator[str]:
         if not text:
             continue
         if "\0" in text:
-            raise InputError("this is neither text nor a .mat or .npz file")
+            raise InputError("it is not a text file, nor in a binary format that is read here")
         # A CRLF may be split between two chunks.
         text, after_return = text.removeprefix("\n" if after_return else ""), text.endswith("\r")
         yield text.replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", "")  # DOS's end mark
 
 
-def _as_meant(block: str) -> str:
+def decoded(data: bytes) -> str:
+    """Return a whole file's characters as they are, with plain line ends."""
+    text = "".join(_decoded(data, []))
+    return text if text.isascii() else text.translate(_WINDOWS)
+
+
+def as_meant(block: str) -> str:
     """Undo what copying does to text: look-alike characters, colour codes and code fences."""
     if not block.isascii():
         block = block.translate(_WINDOWS).translate(_LOOKALIKES)
@@ -72,7 +79,7 @@ def text_blocks(start: bytes, rest: Iterable[bytes]) -> Iterator[str]:
     for text in _decoded(start, rest):
         lines, end, tail = text.rpartition("\n")
         if end:
-            yield _as_meant("".join([*unfinished, lines, end]))
+            yield as_meant("".join([*unfinished, lines, end]))
             unfinished, size, line = [], 0, line + text.count("\n")
         unfinished.append(tail)
         size += len(tail)
@@ -81,7 +88,7 @@ def text_blocks(start: bytes, rest: Iterable[bytes]) -> Iterator[str]:
         except InputError as error:
             raise LineError(line, error) from None
     if size:
-        yield _as_meant("".join([*unfinished, "\n"]))
+        yield as_meant("".join([*unfinished, "\n"]))
 
 
 def filled_lines(blocks: Iterable[str]) -> Iterator[tuple[int, str]]:
@@ -96,6 +103,7 @@ def filled_lines(blocks: Iterable[str]) -> Iterator[tuple[int, str]]:
         number += block.count("\n", done)
 
 
+@lru_cache(maxsize=4096)  # A large file has few different words.
 def number_in(text: str) -> int | float | str:
     """Return the number that a cell or a word spells, or else the text for a message."""
     try:

@@ -38,11 +38,16 @@ def is_typed(text: str) -> bool:
     return _START.search(text) is not None
 
 
+def _height(rows: Rows) -> int:
+    return sum(len(row) if isinstance(row, range) else 1 for row in rows)
+
+
 class _Notation:
     """Parses rows, and keeps count of how large their matrices will be."""
 
     def __init__(self, request: Request) -> None:
         self.request, self.letter, self.width, self.height = request, "", 0, 0
+        self._known: dict[str, Terms | range] = {}  # A large file repeats its rows.
 
     def rows(self, text: str) -> Rows:
         text = text.strip(" \t,;").removesuffix(".")
@@ -50,15 +55,20 @@ class _Notation:
             text = text[1:-1].strip()
         if text.lower() in _NOTHING:
             return []
-        return [self._row(part.strip()) for part in _SEPARATOR.split(text)]
+        rows = []
+        for part in _SEPARATOR.split(text):
+            if (row := self._known.get(part)) is None:
+                row = self._known[part] = self._row(part.strip())
+            rows.append(row)
+        self.height += _height(rows)
+        check_rows(self.height, self.width)
+        return rows
 
     def _row(self, text: str) -> Terms | range:
         if run := _RUN.fullmatch(text):
             symbols = range(self._symbol(run[1], run[2]), self._symbol(run[3], run[4]) + 1)
             if not symbols:
                 raise InputError(f"{shown(text)} runs backwards")
-            self.height += len(symbols)
-            check_rows(self.height, self.width)
             return symbols
         terms: Terms = []
         done = 0
@@ -71,8 +81,6 @@ class _Notation:
                 )
             terms.append((self._symbol(term[3], term[4]), int(term[1] + (term[2] or "1"))))
             done = term.end()
-        self.height += 1
-        check_rows(self.height, self.width)
         return terms
 
     def _symbol(self, letter: str, digits: str) -> int:
@@ -87,7 +95,7 @@ class _Notation:
 
 
 def _matrix(rows: Rows, F: int, q: int, first: int) -> Matrix:
-    matrix = zeros(sum(len(row) if isinstance(row, range) else 1 for row in rows), F)
+    matrix = zeros(_height(rows), F)
     i = 0
     for row in rows:
         last = row[-1] if isinstance(row, range) else max(row, default=(0, 0))[0]
@@ -116,7 +124,8 @@ def _statements(text: str, contents: Contents) -> list[tuple[int, list[str]]]:
     continued = ours = False
     for number, line in filled_lines([text]):
         code = _COMMENT.split(line, 1)[0].strip()
-        contents.note_remark(line[len(code) :], number)
+        if comment := line[len(code) :]:
+            contents.note_remark(comment, number)
         if not code:
             continue
         if _USER.match(code):

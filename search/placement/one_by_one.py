@@ -11,6 +11,7 @@ from ...algebra.arrays import Integers, Matrix
 from ...algebra.steps import OutOfReach, Step, Steps, within
 from ...instances.ranges import MOST_LISTED, DemandRange
 from ..demand.backtrack import decide
+from ..demand.chain import chain_length
 from ..demand.receivers import Receiver, receivers
 from .breach import Breach
 from .broadcasts import TOO_BIG
@@ -74,18 +75,14 @@ class OneByOne:
         yield Step(self._work, doing)
         return among  # Its traps are the recent breaches, which `breach` tries first.
 
-    def _chain(self, users: Iterable[Receiver]) -> int:
-        blocks = [rows for user in users for rows in (user.cache, user.wanted)]
-        wanted = np.repeat(np.arange(len(blocks)) % 2, [len(rows) for rows in blocks])
-        return int(wanted[self.field.reduce(np.concatenate(blocks).T)[1]].sum())
-
     def _served(self, users: list[Receiver], budget: int, doing: str) -> Steps[bool | None]:
         """Decide one demand, or return None if that takes more than the budget."""
         yield Step(self._work, doing)
         if not users or self.field.rank(np.concatenate([u.wanted for u in users])) <= self.r:
             return True
-        for order in islice(permutations(users), ORDERS):
-            if self._chain(order) > self.r:
+        pairs = [(user.cache, user.wanted) for user in users]
+        for order in islice(permutations(range(len(users))), ORDERS):
+            if chain_length(self.field, pairs, order) > self.r:
                 return False
             yield Step(self._work, doing)
         return (yield from within(budget, self._searched(users, doing)))

@@ -10,10 +10,11 @@ from ...algebra.arrays import Matrix
 from ...algebra.field import Field, field_of
 from ...algebra.steps import Steps
 from ...checker.field import field_of as checkers_field
+from ..demand.chain import chain_length
 from ..demand.graph_bounds import largest_acyclic
 from ..demand.parts import GraphPart, Part, split
 from ..demand.receivers import greedy_broadcast, receivers
-from .chains import chain_length, first_orders, order_searches
+from .chains import first_orders, order_searches
 from .draft import Proof
 from .refutation import refute
 

@@ -7,7 +7,7 @@ from ...algebra.steps import OutOfReach, Step, Steps
 from ...checker.demand import Node, wants_of
 from ...checker.field import Field, Span
 from ...instances.notation import counted
-from .chains import User
+from ..demand.chain import User
 from .draft import Proof
 
 MOST_BRANCHES = 10_000_000

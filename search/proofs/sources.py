@@ -7,7 +7,7 @@ from typing import Any
 from ...algebra.steps import Steps
 from ...checker.claim import FORMAT
 from ...instances.errors import InputError, shown
-from ...instances.parameters import Parameters, checked_parameters, one_of, whole_number
+from ...instances.parameters import PLACEMENTS, Parameters, checked_parameters, one_of, whole_number
 from ...instances.problem import Problem
 from ...schemes.aligned import aligned
 from ...schemes.best import best, best_published
@@ -87,7 +87,7 @@ class Source:
             "M": whole_number("M", self.need("M"), 0) if question == "solve" else problem.M,
             "q": problem.q,
             "demand_range": problem.demand_range,
-            "placement": one_of("the placement", self.need("placement"), ("linear", "uncoded")),
+            "placement": one_of("the placement", self.need("placement"), PLACEMENTS),
             "lower": lower,
             "upper": whole_number("the upper bound", upper, lower),
             "version": version(),

@@ -4,7 +4,7 @@ import json
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,7 +17,7 @@ from .entry import Entry
 from .grid import Cell
 
 SCHEMA_VERSION = 1
-APPLICATION = b"glfr"
+SQLITE, APPLICATION = b"SQLite format 3\0", b"glfr"
 PATIENCE = 60  # seconds to wait for another sweep's write
 
 SCHEMA = """CREATE TABLE results (
@@ -49,6 +49,13 @@ def _entry(row: tuple[Any, ...]) -> Entry:
         raise ValueError(f"impossible values at {cell}")
     ends = row[7], Reason(*row[8:10]), row[10], Reason(*row[11:13])
     return Entry(cell, *ends, list(caches), NamedLoad(*row[14:16]), *row[16:])
+
+
+def is_sqlite(path: str) -> bool:
+    if os.path.isfile(path):  # Looking into a pipe would use up its bytes.
+        with suppress(OSError), open(path, "rb") as file:
+            return file.read(len(SQLITE)) == SQLITE
+    return False
 
 
 class Store:
@@ -94,7 +101,7 @@ class Store:
             raise InputError(f"{self.name} is not a file, so it cannot be a store")
         with open(self.name, "rb") as file:
             header = file.read(100)
-        if header and (not header.startswith(b"SQLite format 3\0") or header[68:72] != APPLICATION):
+        if header and (not header.startswith(SQLITE) or header[68:72] != APPLICATION):
             raise InputError(f"{self.name} is not a glfr store; it was left untouched")
 
     def _version(self) -> int:
