@@ -38,7 +38,8 @@ def _results(path: str) -> Iterator[Any]:
     else:
         with in_file(name_of(path)):
             lines = io.StringIO(whole_text(path, MOST_BYTES))
-            yield from (value for _, value, _ in json_values(lines))
+            # A result may well be larger than a problem, so only the file's size has a limit.
+            yield from (value for _, value, _ in json_values(lines, lambda *_: None))
 
 
 def _save(certificate: dict[str, Any], folder: str) -> None:

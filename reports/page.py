@@ -3,6 +3,7 @@
 import base64
 import json
 import math
+import os
 import shlex
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -125,6 +126,8 @@ def check_folder(folder: Path) -> None:
         nearest = next(path for path in (folder, *folder.parents) if path.exists())
         if not nearest.is_dir():
             raise InputError(f"cannot write a report to {folder}: {nearest} is not a folder")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError(f"cannot write a report to {folder}: {nearest} is not writable")
         index = folder / "index.html"
         if index.is_file() and SIGNATURE in index.read_bytes():
             return

@@ -1,6 +1,7 @@
 """A scheme as users hold it: caches, a guaranteed load, and delivery."""
 
 import time
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -38,13 +39,7 @@ class Scheme:
                 f"{plan.name} sends {plan.load:,} symbols here, and that times F is above the "
                 f"limit of {MOST_ENTRIES:,}"
             )
-        self.K, self.F, self.L, self.M, self.q = (
-            instance.K,
-            instance.F,
-            instance.L,
-            instance.M,
-            instance.q,
-        )
+        self.K, self.F, self.L, self.M, self.q = astuple(instance)
         self.name, self.load, self.demand_range = plan.name, plan.load, plan.demand_range
         self.paper, self.seed = paper(instance).load, seed
         self._field, self._construction = instance.field, plan.build().proved()

@@ -125,13 +125,9 @@ def compare(
     (20, 20, 13, 13, 'aligned')
     """
     whole = checked_parameters(K, F, L, 0, q)
-    sizes = (
-        range(whole.F + 1)
-        if M is None
-        else M
-        if isinstance(M, Iterable) and not isinstance(M, str)
-        else [M]
-    )
+    if M is None:
+        M = range(whole.F + 1)
+    sizes = M if isinstance(M, Iterable) and not isinstance(M, str) else [M]
     instances = [checked_parameters(K, F, L, size, q) for size in sizes]
     points: list[Point] = []
     progress, cut_short = Progress(), 0

@@ -24,7 +24,7 @@ def run(*command, cwd, **environment):
     return done.stdout
 
 
-def test_a_wheel_and_a_git_url_work_beside_a_users_own_modules(tmp_path):
+def test_a_wheel_and_a_git_url_work_beside_a_users_own_modules_and_read_only(tmp_path):
     venv.create(tmp_path / "env", with_pip=True)
     pip, python, glfr = (str(tmp_path / "env" / "bin" / name) for name in ("pip", "python", "glfr"))
     (work := tmp_path / "work").mkdir()
@@ -43,3 +43,23 @@ def test_a_wheel_and_a_git_url_work_beside_a_users_own_modules(tmp_path):
         assert "2 exact" in run(glfr, "sweep", "s", "-K2:3", "-F3", "--recompute", cwd=work)
         run(glfr, "report", "--out", "report", cwd=work)
         assert (work / "report" / "index.html").stat().st_size
+
+    # Now nothing may be written to the install, and there is no home. Root must give up its
+    # right to write anyway.
+    (installed,) = (tmp_path / "env").glob("lib/*/site-packages/glfr")
+    run("find", installed, "-name", "*.nb[ic]", "-delete", cwd=tmp_path)
+    (nowhere := tmp_path / "nowhere").mkdir()
+    (scratch := tmp_path / "scratch").mkdir()
+    run("chmod", "-R", "a-w", installed, nowhere, cwd=tmp_path)
+    command = ["setpriv", "--bounding-set=-dac_override"] * (os.geteuid() == 0)
+    command += ["env", "-i", f"HOME={nowhere / 'home'}", f"TMPDIR={scratch}", glfr]
+    try:
+        assert "is 2 (optimal)" in run(*command, "solve", "-K3", "-F5", "-L1", "-M2", cwd=nowhere)
+        assert "beats every scheme" in run(*command, "atlas", "-K5", "-F6", "-q2", cwd=nowhere)
+        run(*command, "report", "--out", scratch / "report", cwd=nowhere)
+        with pytest.raises(AssertionError, match=r"error: .*not writable"):
+            run(*command, "report", "--out", "report", cwd=nowhere)
+    finally:
+        run("chmod", "-R", "u+w", installed, nowhere, cwd=tmp_path)
+    assert list(scratch.glob("glfr-kernels-*/*/*.nbi"))
+    assert not list(installed.rglob("*.nbi"))

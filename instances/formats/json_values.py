@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate
 from typing import Any
 
@@ -22,6 +22,15 @@ _HINTS = {
     "/": "JSON has no comments",
     "#": "JSON has no comments",
 }
+
+
+Check = Callable[[int, int], None]
+"""Refuses a value of so many characters, and lists and objects, before it is parsed."""
+
+
+def _check_problem(size: int, lists: int) -> None:
+    check_bytes(size)
+    check_rows(lists)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -50,10 +59,10 @@ def _decoded(text: str, start: int) -> tuple[Any, int]:
     return _DECODER.raw_decode(text[:start] + _tidy(text[start:]), start)
 
 
-def _value_at(text: str, start: int, line: int) -> tuple[Any, int] | None:
+def _value_at(text: str, start: int, line: int, check: Check) -> tuple[Any, int] | None:
     """Return the value that begins at `start` and its end, or None if the text ends too soon."""
-    if len(text) - start > MOST_ROWS:
-        check_rows(text.count("[", start) + text.count("{", start))
+    if len(text) - start > MOST_ROWS:  # The size has been checked as the text came in.
+        check(0, text.count("[", start) + text.count("{", start))
     try:
         value, end = _decoded(text, start)
     except json.JSONDecodeError as error:
@@ -78,29 +87,29 @@ def _value_at(text: str, start: int, line: int) -> tuple[Any, int] | None:
 def _depths(text: str, start: int = 0) -> list[int]:
     """Return how deep the nesting is at first, and after each bracket."""
     brackets = _STRING.sub("", text).encode().translate(None, _NOT_BRACKETS)
-    check_rows(len(brackets) // 2)
     return list(accumulate(map(_STEPS.__getitem__, brackets), initial=start))
 
 
-def _extended(text: str, blocks: Iterator[str]) -> str | None:
+def _extended(text: str, blocks: Iterator[str], check: Check) -> str | None:
     """Read on until the value in `text` may have ended. Return None if there is nothing more."""
     parts, size, depths = [text], len(text), _depths(text)
-    brackets = 0
+    lists = 0
     for block in blocks:
         parts.append(block)
         if not text:
             break
-        size, depths = size + len(block), _depths(block, depths[-1])
-        brackets += len(depths) - 1
-        check_bytes(size)
-        check_rows(brackets // 2)
+        size, lists = size + len(block), lists + block.count("[") + block.count("{")
+        check(size, lists)
+        depths = _depths(block, depths[-1])
         # Parse now and then in any case, or a missing bracket would hold up a whole stream.
         if min(depths) <= 0 or 16 * len(text) < size < 2**22:
             break
     return "".join(parts) if len(parts) > 1 else None
 
 
-def json_values(source: str | Iterable[str]) -> Iterator[tuple[int, Any, str]]:
+def json_values(
+    source: str | Iterable[str], check: Check = _check_problem
+) -> Iterator[tuple[int, Any, str]]:
     """Yield the first line, the value and the text of each JSON value, as soon as it is whole.
 
     `source` is a text, or runs of whole lines. A list at the top level yields its items.
@@ -115,8 +124,8 @@ def json_values(source: str | Iterable[str]) -> Iterator[tuple[int, Any, str]]:
             start, in_list = start + 1, not in_list
             continue
         with at_line(line):
-            found = _value_at(text, start, line) if start < len(text) else None
-            more = None if found else _extended(text[start:], blocks)
+            found = _value_at(text, start, line, check) if start < len(text) else None
+            more = None if found else _extended(text[start:], blocks, check)
         if found:
             yield line, found[0], text[start : found[1]]
             line, start = line + text.count("\n", start, found[1]), found[1]

@@ -61,10 +61,9 @@ class _Script:
     def statement(self, line: int) -> None:
         literals = self.literals
         if target := literals.take(_ASSIGNMENT):
-            value = literals.variables[target["name"] + (target["user"] or "")] = _right_side(
-                literals
-            )
-            self._keep(target["name"] + (target["user"] or ""), value, line)
+            name = target["name"] + (target["user"] or "")
+            literals.variables[name] = _right_side(literals)
+            self._keep(name, literals.variables[name], line)
             if literals.field is not None:
                 self.contents.state("q", literals.field, line)
         elif not literals.take(_IDLE):

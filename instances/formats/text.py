@@ -59,7 +59,7 @@ def _decoded(start: bytes, rest: Iterable[bytes]) -> Iterator[str]:
 
 def decoded(data: bytes) -> str:
     """Return a whole file's characters as they are, with plain line ends."""
-    text = "".join(_decoded(data, []))
+    text = "".join(_decoded(data, [])).removeprefix("\ufeff")
     return text if text.isascii() else text.translate(_WINDOWS)
 
 

@@ -41,20 +41,15 @@ def first_interval(part: Part) -> Interval[Matrix]:
             n, _acyclic(n), n, Reason("cover", "send each message by itself"), identity(n)
         )
     if isinstance(part, GraphPart):
-        most, rows = 1, clique_cover(part.holds, 1, quick=True)
+        rows = clique_cover(part.holds, 1, quick=True)
         upper = Reason("cover", "send one sum per clique of a cover")
     elif len(part.users) == 2:
-        most, rows = (
-            max(len(u.wanted) for u in part.users),
-            two_user_broadcast(part.field, *part.users),
-        )
+        rows = two_user_broadcast(part.field, *part.users)
         upper = Reason("two_users", "send first the rows that help both users")
     else:
-        most, rows = (
-            max(len(u.wanted) for u in part.users),
-            greedy_broadcast(part.field, part.users),
-        )
+        rows = greedy_broadcast(part.field, part.users)
         upper = Reason("greedy", "send each user in turn what it still lacks")
+    most = 1 if isinstance(part, GraphPart) else max(len(user.wanted) for user in part.users)
     lower = Reason("chain", f"one user wants {counted(most, 'combination')} beyond its cache")
     return Interval(most, lower, len(rows), upper, rows)
 

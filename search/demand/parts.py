@@ -123,9 +123,7 @@ def split(field: Field, caches: Sequence[Matrix], demands: Sequence[Matrix]) -> 
     parts = []
     for symbols in components:
         if members := [users[k] for k in np.flatnonzero(wanted_by[:, symbols].any(axis=1))]:
-            held, wanted = (
-                [u.cache[:, symbols] for u in members],
-                [u.wanted[:, symbols] for u in members],
-            )
+            held = [u.cache[:, symbols] for u in members]
+            wanted = [u.wanted[:, symbols] for u in members]
             parts.append(_as_graph(Part(field, symbols, receivers(field, held, wanted))))
     return parts

@@ -33,10 +33,8 @@ def _normalise(rows: Matrix, cached: int, vectors: Matrix, tables: Matrix) -> tu
     """
     F, cache, demand = rows.shape[1], rows[:cached], rows[cached:]
     pivots = np.empty(len(rows), dtype=np.int64)
-    factors, multiples = (
-        np.empty(len(demand), np.uint8),
-        np.empty((tables.shape[1], F + 1), np.uint8),
-    )
+    factors = np.empty(len(demand), np.uint8)
+    multiples = np.empty((tables.shape[1], F + 1), np.uint8)
     held = reduce_tabled(cache, pivots, tables)
     for i in range(held):
         for j in range(len(demand)):

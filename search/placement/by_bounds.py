@@ -51,10 +51,8 @@ class ByBounds:
 
     def breach(self, tables: Sequence[Matrix], doing: str) -> Steps[Breach | None]:
         field, L, r = self.instance.field, self.instance.L, self.r
-        allowed, held = (
-            DemandRange(replace(self.instance, K=len(tables))),
-            list(map(field.kernel, tables)),
-        )
+        allowed = DemandRange(replace(self.instance, K=len(tables)))
+        held = list(map(field.kernel, tables))
         known, whole = first_interval(allowed, held), len(tables) == self.instance.K
         yield Step(200_000, doing)
         methods = [longest_chain(allowed, held, known, 0)]

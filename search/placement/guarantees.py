@@ -4,18 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...algebra.arrays import Matrix, unit_rows, zeros
+from ...algebra.arrays import Matrix
 from ...algebra.field import Field
 from ...algebra.steps import Step, Steps
 from ...instances.notation import counted
-from ...schemes.fixed import Pattern, decoder_system, kernel_patterns
+from ...schemes.fixed import Pattern, kernel_patterns
 from ...schemes.plan import ceiling
 from ..interval import Interval, Reason
+from .fixed_parts import MOST_UNKNOWNS, draw_decoders, least_length, revealing
 from .hard_demands import Demands
 
-TRIES = 40
 FAILURES = 5
-MOST_UNKNOWNS = 3000
 MOST_SPLITS = 6
 
 
@@ -34,60 +33,21 @@ def two_users(
 def _revealing_rows(
     field: Field, kernels: Sequence[Matrix], most: int, rng: np.random.Generator
 ) -> Steps[int]:
-    """Count random rows until no kernel has anything left to hide, or up to `most`."""
-    F = kernels[0].shape[1]
+    """Count the rows that leave no kernel anything to hide, or return `most` if that is fewer."""
     if max(map(len, kernels)) >= most:
         return most
-    left, sent = [kernel for kernel in kernels if len(kernel)], 0
-    while left and sent < most:
-        row = field.random(rng, F, 1)
-        passes = 3 if len(left) < 16 else 1  # A change for one user may undo that for another.
-        for kernel in sorted(left, key=len) * passes:  # Make it new to each; the neediest last.
-            if not field.product(kernel, row).any():
-                row = field.add(row, unit_rows([rng.choice(np.flatnonzero(kernel[0]))], F).T)
-        left = [field.product(field.kernel(field.product(N, row).T), N) for N in left]
-        left, sent = [kernel for kernel in left if len(kernel)], sent + 1
-        yield Step(len(left) * (50_000 + F * F), "sending the whole library")
-    return sent
+    return min(most, len((yield from revealing(field, kernels, rng))))
 
 
 def whole_library(
     field: Field, kernels: Sequence[Matrix], known: Interval[Demands], seed: int
 ) -> Steps[None]:
     """Look for few rows from which everyone learns the whole library."""
-    sent = yield from _revealing_rows(field, kernels, known.upper, np.random.default_rng(seed))
-    text = f"{counted(sent, 'fixed symbol')} tell every user the whole library"
-    known.prove_at_most(sent, Reason("whole_library", text))
-
-
-def _greedy_decoders(
-    field: Field, parts: Sequence[Pattern], rows: list[int], r: int, rng: np.random.Generator
-) -> Steps[bool]:
-    """Give each user in turn a random decoder whose equations are independent of those so far."""
-    equations = [zeros(0, r * part.kernels[0].shape[1]) for part in parts]
-    for k in rng.permutation(np.flatnonzero(rows)):
-        for _ in range(TRIES):
-            decoder, grown = field.random_full_rank(rng, rows[k], r), []
-            for part, so_far in zip(parts, equations, strict=True):
-                more = np.concatenate([so_far, decoder_system(field, [decoder], [part.kernels[k]])])
-                reduced = field.basis(more) if len(more) > len(so_far) else so_far
-                work = 100_000 + more.size * (3 + more.shape[1] // 400)
-                yield Step(work, f"trying fixed decoders of {r} rows")
-                if len(reduced) < len(more):
-                    break
-                grown.append(reduced)
-            else:
-                equations = grown
-                break
-        else:
-            return False
-    return True
-
-
-def _least_length(part: Pattern, rows: list[int]) -> int:
-    """Return the decoder length below which a part has more equations than unknowns."""
-    equations = sum(count * len(kernel) for count, kernel in zip(rows, part.kernels, strict=True))
-    return ceiling(equations, part.kernels[0].shape[1])
+    rng = np.random.default_rng(seed)
+    for _ in range(FAILURES):
+        sent = yield from _revealing_rows(field, kernels, known.upper, rng)
+        text = f"{counted(sent, 'fixed symbol')} tell every user the whole library"
+        known.prove_at_most(sent, Reason("whole_library", text))
 
 
 def _shorten_decoders(
@@ -103,13 +63,13 @@ def _shorten_decoders(
     widest = max(part.kernels[0].shape[1] for part in parts)
     for lift in (t for t in range(L, 0, -1) if L % t == 0):
         rows = [ceiling(min(L, n), lift) for n in lacking.tolist()]
-        least, failures = max(*rows, *(_least_length(part, rows) for part in parts)), 0
+        least, failures = max(*rows, *(least_length(part, rows) for part in parts)), 0
         while known.is_open and failures < FAILURES:
             r = min((known.upper - 1 - always) // lift, MOST_UNKNOWNS // widest)
             if r < least:
                 break
             failures += 1
-            if (yield from _greedy_decoders(field, parts, rows, r, rng)):
+            if (yield from draw_decoders(field, parts, rows, r, rng)):
                 after = f"after {counted(always, 'fixed symbol')}, " if always else ""
                 text = (
                     f"{after}fixed decoders of length {r * lift} pass the rank test, which covers "
@@ -127,13 +87,10 @@ def fixed_decoders(
     Symbols that no kernel links are tested apart. The parts that most users lack may be cheaper
     to send outright.
     """
-    rng, reduced, ones = (
-        np.random.default_rng(seed),
-        list(map(field.basis, kernels)),
-        [1] * len(kernels),
-    )
-    parts = sorted(kernel_patterns(reduced), key=lambda part: -_least_length(part, ones))
-    needs = [_least_length(part, ones) for part in parts]
+    rng, ones = np.random.default_rng(seed), [1] * len(kernels)
+    reduced = list(map(field.basis, kernels))
+    parts = sorted(kernel_patterns(reduced), key=lambda part: -least_length(part, ones))
+    needs = [least_length(part, ones) for part in parts]
     yield from _shorten_decoders(field, parts, L, 0, known, rng)
     for split in (np.flatnonzero(np.diff(needs)) + 1)[:MOST_SPLITS]:
         columns = np.concatenate([copy for part in parts[:split] for copy in part.copies])

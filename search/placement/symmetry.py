@@ -93,11 +93,8 @@ class Symmetry:
         (height, width), (graph, colours) = self.incidence.shape, self._graph(placement)
         # Let igraph apply the permutation: its direction has changed between versions.
         vertices = type(graph)(n=len(colours), vertex_attrs={"old": range(len(colours))})
-        order = np.array(
-            vertices.permute_vertices(graph.canonical_permutation(color=colours, sh="fsm")).vs[
-                "old"
-            ]
-        )
+        permutation = graph.canonical_permutation(color=colours, sh="fsm")
+        order = np.array(vertices.permute_vertices(permutation).vs["old"])
         order = order[np.argsort(np.array(colours)[order], kind="stable")]
         holds = np.zeros((height + len(placement), width), dtype=np.bool_)
         holds[:height] = self.incidence

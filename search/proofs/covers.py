@@ -77,10 +77,8 @@ class _Choice:
         sizes = [len(table) for table in self._tables[len(first) :]]
         while len(missed := unserved(self.short, first)):
             yield Step(prod(sizes), doing)
-            demands, added = (
-                np.array(np.unravel_index(missed[:: 1 + len(missed) // SAMPLE], sizes)),
-                [],
-            )
+            demands = np.array(np.unravel_index(missed[:: 1 + len(missed) // SAMPLE], sizes))
+            added = []
             while demands.size:
                 options = self._serving([*first, *demands[:, 0]])
                 if not len(options):
@@ -100,10 +98,8 @@ def _chosen_among_all(
     claim: Claim, users: list[tuple[Matrix, Matrix]], load: int, rng: np.random.Generator
 ) -> Steps[list[Matrix] | None]:
     bases = subspaces(claim.F, load, claim.field.q)
-    service, doing = (
-        Service(claim.field, bases),
-        f"covering all demands by {counted(load, 'symbol')}",
-    )
+    service = Service(claim.field, bases)
+    doing = f"covering all demands by {counted(load, 'symbol')}"
     tables = sorted((service.table(*user) for user in users), key=len)
     merit = rng.random(len(bases)) / 100  # the logarithm of the number of demands that each serves
     for table in tables:

@@ -17,10 +17,8 @@ def dimacs(problem: Problem, rank: object) -> bytes:
         raise InputError(f"a CNF formula needs GF(2), but this problem is over GF({problem.q})")
     if problem.demands is None:
         raise InputError("a CNF formula needs demands as well as caches")
-    users, model = (
-        receivers(field_of(2), compact(problem.caches), compact(problem.demands)),
-        Clauses(),
-    )
+    users = receivers(field_of(2), compact(problem.caches), compact(problem.demands))
+    model = Clauses()
     model.variables = 0 if users else r * F
     try:
         if sum(len(u.wanted) * r * (r // 2 + 3 * len(u.kernel)) for u in users) > MOST_CLAUSES:

@@ -13,6 +13,7 @@ from ...checker.errors import Rejected
 from ...schemes.fixed import FixedForm
 from ...schemes.plan import Construction
 from ...schemes.scheme import filled
+from ..placement.fixed_parts import revealing
 from .covers import cover
 from .draft import Draft, Proof
 from .fixed_forms import (
@@ -21,7 +22,6 @@ from .fixed_forms import (
     by_decoders,
     fixed_form,
     lacked_by_all,
-    revealing,
 )
 
 Hint = tuple[int, Construction]

@@ -6,15 +6,20 @@ import numpy as np
 
 from ...algebra.arrays import Matrix, unit_rows, zeros
 from ...algebra.field import Field
-from ...algebra.steps import Step, Steps
-from ...schemes.fixed import decoder_system, kernel_patterns, linked_columns
+from ...algebra.steps import Steps
+from ...schemes.fixed import kernel_patterns, linked_columns
 from ...schemes.plan import ceiling
+from ..placement.fixed_parts import (
+    MOST_UNKNOWNS,
+    draw_decoders,
+    least_length,
+    left_after,
+    revealing,
+)
 from .draft import Proof
 
 UNICAST: Proof = {"rule": "unicast"}
 RESTARTS = 12
-DRAWS = 40  # of one user's decoder
-MOST_UNKNOWNS = 3000
 
 
 def after_sending(rows: Matrix, proof: Proof) -> Proof:
@@ -32,65 +37,19 @@ def lacked_by_all(field: Field, caches: Sequence[Matrix]) -> Matrix:
     return unit_rows(np.delete(np.arange(caches[0].shape[1]), held), caches[0].shape[1])
 
 
-def _left_after(field: Field, kernel: Matrix, rows: Matrix) -> Matrix:
-    return field.basis(field.product(field.kernel(field.product(rows, kernel.T)), kernel))
-
-
-def revealing(field: Field, kernels: Sequence[Matrix], rng: np.random.Generator) -> Steps[Matrix]:
-    """Return few rows that leave nothing of any kernel. The largest kernels come first."""
-    F = kernels[0].shape[1]
-    sent = zeros(0, F)
-    while kernels := sorted((N for N in kernels if len(N)), key=len, reverse=True):
-        probes = np.array([N[rng.integers(len(N))] for N in kernels])
-        probes = field.beyond(probes[:0], probes)
-        solved = field.solve(probes, np.ones((len(probes), 1), dtype=np.uint8))
-        assert solved is not None  # The probes are independent.
-        trials = np.concatenate([solved, field.random(rng, F, 63)], axis=1)
-        helps = [field.product(N, trials).any(axis=0) for N in kernels]
-        row = trials.T[None, np.lexsort(helps[::-1])[-1]]
-        sent, kernels = np.concatenate([sent, row]), [_left_after(field, N, row) for N in kernels]
-        yield Step(len(kernels) * (100_000 + 64 * F * F), "choosing rows that are always sent")
-    return sent
-
-
-def _draw_decoders(
-    field: Field, kernels: list[Matrix], rows: list[int], length: int, rng: np.random.Generator
-) -> Steps[list[Matrix] | None]:
-    """Draw each user's decoder until its equations are independent of the earlier users'."""
-    parts = [pattern.kernels for pattern in kernel_patterns(kernels)]
-    for part in parts:
-        needed = sum(count * len(N) for count, N in zip(rows, part, strict=True))
-        if not needed <= length * part[0].shape[1] <= MOST_UNKNOWNS:
-            return None
-    decoders = [zeros(0, length)] * len(kernels)
-    systems = [zeros(0, length * part[0].shape[1]) for part in parts]
-    for k in rng.permutation(np.flatnonzero(rows)):
-        for _ in range(DRAWS):
-            decoders[k] = field.random_full_rank(rng, rows[k], length)
-            stacked = [
-                np.concatenate([system, decoder_system(field, [decoders[k]], [part[k]])])
-                for system, part in zip(systems, parts, strict=True)
-            ]
-            reduced = list(map(field.basis, stacked))
-            yield Step(100_000 + 5 * sum(s.size for s in stacked), "drawing fixed decoders")
-            if list(map(len, reduced)) == list(map(len, stacked)):
-                systems = reduced
-                break
-        else:
-            return None
-    return decoders
-
-
 def _finish(
     field: Field, kernels: list[Matrix], L: int, load: int, rng: np.random.Generator
 ) -> Steps[Proof | None]:
     wanted = [min(L, len(N)) for N in kernels]
     if sum(wanted) <= load:
         return UNICAST
+    parts = kernel_patterns(kernels)
+    widest = max(part.kernels[0].shape[1] for part in parts)
     for lift in (t for t in range(L, 0, -1) if L % t == 0):
-        rows = [ceiling(count, lift) for count in wanted]
-        for _ in range(RESTARTS if max(rows) <= load // lift else 0):
-            if decoders := (yield from _draw_decoders(field, kernels, rows, load // lift, rng)):
+        rows, r = [ceiling(count, lift) for count in wanted], load // lift
+        least = max(*rows, *(least_length(part, rows) for part in parts))
+        for _ in range(RESTARTS if least <= r <= MOST_UNKNOWNS // widest else 0):
+            if decoders := (yield from draw_decoders(field, parts, rows, r, rng)):
                 return by_decoders(decoders, lift)
     return None
 
@@ -121,7 +80,7 @@ def fixed_form(
         openings += sorted(tries, key=len)[:1]
     for rows in sorted({rows.tobytes(): rows for rows in openings}.values(), key=len, reverse=True):
         if len(rows) <= load:
-            left = [_left_after(field, N, rows) for N in kernels]
+            left = [left_after(field, N, rows) for N in kernels]
             if proof := (yield from _finish(field, left, L, load - len(rows), rng)):
                 return after_sending(rows, proof)
     return None

@@ -55,10 +55,8 @@ class _Piece:
         yield from self._refute_upward()
 
     def _refute_upward(self) -> Steps[None]:
-        field, most = (
-            checkers_field(self.field.q),
-            len(greedy_broadcast(self.field, self.part.users)),
-        )
+        field = checkers_field(self.field.q)
+        most = len(greedy_broadcast(self.field, self.part.users))
         while self.bound < most:
             tree = yield from refute(field, self.users, self.bound, self.order)
             if tree is None:

@@ -79,10 +79,8 @@ class _Growth:
             self.cases += 1
             if self.cases > MOST_CASES:
                 raise OutOfReach(f"The tree of placements needs more than {MOST_CASES:,} cases.")
-            grown, cache = (
-                [*users, self._user(user, leader)],
-                self.numbers(candidates.bases[leader]),
-            )
+            grown = [*users, self._user(user, leader)]
+            cache = self.numbers(candidates.bases[leader])
             tables = [table for _, table in grown]
             breach = yield from within(QUICK_LOOK, find_breach(tables, self.doing))
             if not breach:

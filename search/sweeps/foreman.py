@@ -125,9 +125,8 @@ class Foreman:
                 return
             self.losses[cell] += 1
             if self.losses[cell] < LOSSES:
-                (
-                    self.full_searches if task.time_limit > FIRST_LOOK else self.first_looks
-                ).appendleft(cell)
+                queue = self.full_searches if task.time_limit > FIRST_LOOK else self.first_looks
+                queue.appendleft(cell)
                 return
             entry = given_up(task, "Its worker died twice, perhaps for lack of memory.")
         self._commit(entry)

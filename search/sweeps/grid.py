@@ -59,9 +59,8 @@ def _sizes(
     symbols: Sequence[int], L: object, M: object, demand_range: Any
 ) -> Iterator[tuple[int, int, int]]:
     """An axis that is left out takes every value at which the baseline is not plainly optimal."""
-    rows, memories = (
-        None if v is None else axis(n, v, low) for n, v, low in [("L", L, 1), ("M", M, 0)]
-    )
+    rows = None if L is None else axis("L", L, 1)
+    memories = None if M is None else axis("M", M, 0)
     files = isinstance(demand_range, str) and demand_range in ("files", "scalar")
     unrestricted = isinstance(demand_range, str) and demand_range == "all"
     for F in symbols:
