@@ -117,7 +117,11 @@ def test_a_bound_out_of_time_is_left_out(caplog):
     assert "upper bound 3 is not certified, only 4" in certificate["notes"][0]
 
 
-def test_ctrl_c_keeps_what_is_proved(monkeypatch, tmp_path):
+def test_ctrl_c_keeps_what_is_proved(monkeypatch, tmp_path, request):
+    # A shell starts background jobs with SIGINT ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+
     def interrupted(*_):
         signal.raise_signal(signal.SIGINT)
         while True:

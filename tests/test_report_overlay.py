@@ -67,5 +67,5 @@ def test_what_is_left_out_is_named(tmp_path, caplog):
     ],
 )
 def test_unclear_files_are_refused_with_the_cause(tmp_path, content, cause):
-    with pytest.raises(InputError, match=f"mine.csv: .*{cause}"):
+    with pytest.raises(InputError, match=f"mine.csv[:,] .*{cause}"):
         read(tmp_path, content)
