@@ -4,6 +4,7 @@ On a large instance, or while a kernel compiles, one step can take many seconds.
 passes checkpoints, which raise `Stopped` once the caller has had enough.
 """
 
+import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -64,6 +65,20 @@ def aside_if_long(work: int, function: Callable[..., Outcome], *arguments: Any) 
     return function(*arguments)
 
 
+def _threads_aside() -> list[threading.Thread]:
+    others = set(threading.enumerate()) - {threading.current_thread()}
+    return [thread for thread in others if thread.name == _THREAD_NAME and thread.is_alive()]
+
+
 def anything_aside() -> bool:
     """Say whether a call that was given up still runs. Python would wait for it to exit."""
-    return any(thread.name == _THREAD_NAME for thread in threading.enumerate())
+    return bool(_threads_aside())
+
+
+def wait_for_aside() -> None:
+    for thread in _threads_aside():
+        thread.join()
+
+
+if hasattr(os, "register_at_fork"):  # A child would inherit the compiler's lock, held for ever.
+    os.register_at_fork(before=wait_for_aside)

@@ -16,6 +16,7 @@ from families import instances
 from peers import ASSISTED, PEERS, questions, run_peer
 
 import glfr
+from glfr.algebra.stopping import wait_for_aside
 
 ENCODING_ALLOWANCE = 2  # seconds of wall clock beyond the cap
 
@@ -38,8 +39,15 @@ def time_ours(problem, engine, cap):
     return (time.process_time() - started, code.upper) if code.status == "optimal" else (cap, None)
 
 
+def load_kernels(problem):
+    """A short run does not wait for a kernel to compile, so repeat it until none does."""
+    while "compiling" in (glfr.minrank(problem, time_limit=0.05).advice or ""):
+        wait_for_aside()
+    wait_for_aside()
+
+
 def measure(problem, cap):
-    glfr.minrank(problem, time_limit=0.05)  # Load the kernels that this problem needs.
+    load_kernels(problem)
     outcomes = {engine: time_ours(problem, engine, cap) for engine in ("auto", "backtrack")}
     for name, (users, r) in questions(problem).items():
         outcomes[name] = time_peer(name, users, r, cap)
@@ -80,8 +88,8 @@ def main():
     arguments = parser.parse_args()
     seeds, cap = (1, 2) if arguments.quick else (3, 20)
     chosen = [item for item in instances(seeds) if arguments.only in (None, item[0])]
-    for *_, problem in chosen:  # Compile.
-        glfr.minrank(problem, time_limit=0.05)
+    for *_, problem in chosen:
+        load_kernels(problem)
     results = defaultdict(list)
     for group, family, name, problem in chosen:
         times, minrank = measure(problem, cap)

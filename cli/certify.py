@@ -28,6 +28,7 @@ def _results(path: str) -> Iterator[Any]:
     from ..checker.verdict import MOST_BYTES
     from ..instances.formats.json_values import json_values
     from ..instances.formats.request import in_file
+    from ..instances.formats.text import as_meant
     from ..instances.reading import name_of, whole_text
     from ..search.sweeps.store import Store, is_sqlite
 
@@ -37,7 +38,7 @@ def _results(path: str) -> Iterator[Any]:
         yield from (entry.result() for entry in entries.values())
     else:
         with in_file(name_of(path)):
-            lines = io.StringIO(whole_text(path, MOST_BYTES))
+            lines = io.StringIO(as_meant(whole_text(path, MOST_BYTES)))
             # A result may well be larger than a problem, so only the file's size has a limit.
             yield from (value for _, value, _ in json_values(lines, lambda *_: None))
 

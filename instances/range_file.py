@@ -5,9 +5,11 @@ from itertools import islice
 from typing import Any
 
 from .errors import InputError, shown
+from .formats.contents import Contents
+from .formats.json_file import unquoted
 from .formats.json_values import json_values
 from .formats.limits import MOST_BYTES
-from .formats.request import in_file
+from .formats.request import Request, in_file
 from .formats.text import as_meant
 from .problem import agreed
 from .range_data import NAMES, is_name
@@ -40,7 +42,11 @@ def range_argument(text: str, **sizes: Any) -> tuple[Any, dict[str, Any]]:
         )
     with in_file(name_of(text)):
         record = _record(text)
-        stated = {name: agreed(name, record.get(name), size) for name, size in sizes.items()}
+        contents = Contents(Request())
+        for name in sizes.keys() & record.keys():
+            if record[name] is not None:
+                contents.state(name, record[name])
+        stated = {n: agreed(n, contents.stated.get(n), size) for n, size in sizes.items()}
     if record["demand_range"] is None:
         raise InputError(f"{text}: the demand range must be a list of matrices, not null")
-    return record["demand_range"], stated
+    return unquoted(record["demand_range"]), stated

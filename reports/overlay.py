@@ -56,8 +56,8 @@ def _split(text: str, delimiter: str) -> list[Row]:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    """A # also starts a label such as #1, and the header that numpy writes."""
-    if not cells[0].startswith(("#", "```")):
+    """A # also starts a label such as #1, a spreadsheet's error, and the header of numpy."""
+    if not cells[0].startswith(("#", "```")) or re.fullmatch(r"#([A-Z/0]+[!?]|N/A)", cells[0]):
         return False
     is_header = _key(cells[0]) in MEMORY and any(_key(cell) in LOAD for cell in cells)
     return not is_header and not (re.match(r"#\w", cells[0]) and _is_point(cells))

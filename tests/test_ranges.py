@@ -14,6 +14,7 @@ from glfr.algebra.steps import OutOfReach, finish
 from glfr.cli.main import main
 from glfr.instances.parameters import Parameters
 from glfr.instances.question import asked
+from glfr.instances.range_file import range_argument
 from glfr.search.placement import referee
 from glfr.search.placement.diagrams import generators
 from glfr.search.placement.enumeration import Candidates, Growth
@@ -371,3 +372,11 @@ def test_a_faulty_range_file_names_the_cause(tmp_path, capsys, content, cause):
         path.write_text(content)
     assert main([*shlex.split("solve -K 2 -F 2 -L 1 -M 1 -q 2 --range"), str(path)]) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_a_range_file_may_quote_its_numbers_and_is_named_for_its_faults(tmp_path):
+    (path := tmp_path / "r.json").write_text('{"q": "3", "shared": [[["1", "2"]]]}')
+    assert range_argument(str(path), q=None) == ({"shared": [[[1, 2]]]}, {"q": 3})
+    path.write_text('{"q": 6, "shared": [[[1, 2]]]}')
+    with pytest.raises(glfr.InputError, match=r"r\.json: q = 6 is not"):
+        range_argument(str(path), q=None)

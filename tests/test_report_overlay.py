@@ -57,6 +57,7 @@ def test_what_is_left_out_is_named(tmp_path, caplog):
         ("mu,rho\n0,1\n1/4,2-May\n", "line 3: .* dates of fractions"),
         ("mu,rho\n0,1\n1,1/0\n", "line 3: the load is '1/0', not a number"),
         ("mu,rho\n0,1\n1,1e999999999\n", "not a number"),
+        ("mu,rho\n0,1\n#DIV/0!,0.5\n", "line 3: the memory is '#DIV/0!'"),
         ("M,R\n0,1\n1,1½\n", "not a number"),
         ("mu,rho\n0,25,0,3\n", "line 2: it has more cells"),
         ("M;R\n1,000;3\n", "thousands or decimals"),

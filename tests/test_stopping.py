@@ -178,3 +178,14 @@ def test_large_results_are_written_as_the_json_module_writes_them(monkeypatch, q
         assert json_line(result, L=9, more=[1]) == json.dumps(
             record(result) | {"L": 9, "more": [1]}
         )
+
+
+@posix_only
+@pytest.mark.filterwarnings("ignore:.*multi-threaded")
+def test_a_fork_waits_for_what_was_given_up():
+    started, ended = threading.Event(), threading.Event()
+    with pytest.raises(Stopped):
+        until(started.is_set, lambda: aside(lambda: (started.set(), ended.wait(0.5), ended.set())))
+    if not (child := os.fork()):
+        os._exit(0 if ended.is_set() else 1)
+    assert os.waitpid(child, 0)[1] == 0

@@ -12,12 +12,14 @@ from .request import Found, LineError, Lines, Request, at_line
 from .text import number_in
 
 
-def _unquoted(value: Any) -> Any:
+def unquoted(value: Any) -> Any:
     """Read rows whose numbers were exported as text."""
+    if isinstance(value, dict):
+        return {key: unquoted(item) for key, item in value.items()}
     if not isinstance(value, list) or not value or len(value) > MOST_ROWS:
         return value
     if isinstance(value[0], list):
-        return [_unquoted(item) for item in value]
+        return [unquoted(item) for item in value]
     if isinstance(value[0], str) and len(value) <= MOST_SYMBOLS:
         return [number_in(item) if isinstance(item, str) else item for item in value]
     return value
@@ -33,7 +35,7 @@ def read_json(blocks: Iterable[str], request: Request) -> Found:
             if found := meaning(key):
                 with at_line(place.line):
                     is_role = found[0] in contents.users
-                    contents.assign(key, _unquoted(value) if is_role else value, *place)
+                    contents.assign(key, unquoted(value) if is_role else value, *place)
             elif "kind" not in record:  # Our own results have many more keys.
                 request.warn(place.line, f"the key {shown(key)} is ignored")
         with at_line(line):

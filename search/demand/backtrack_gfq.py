@@ -6,6 +6,7 @@ import numpy as np
 
 from ...algebra.arrays import Matrix, padded, zeros
 from ...algebra.field import Field
+from ...algebra.stopping import aside_if_long
 from .receivers import Receiver, most_unknowns
 from .tree_gf2 import exhaust
 from .tree_gfq import STAGE, Tree, explore
@@ -18,9 +19,14 @@ def _forms_shape(users: Sequence[Receiver], r: int) -> tuple[int, int, int, int]
     return levels, users[0].kernel.shape[1], r, most_unknowns(users, r) + 1
 
 
+def _work_per_node(users: Sequence[Receiver], r: int) -> int:
+    _, F, _, width = _forms_shape(users, r)
+    return len(users) * F * F * r * width
+
+
 def fits(users: Sequence[Receiver], r: int) -> bool:
     levels, F, _, width = _forms_shape(users, r)
-    return levels * r * (2 * F * width + r) <= MOST_BYTES and len(users) * F * F * r * width < 1e10
+    return levels * r * (2 * F * width + r) <= MOST_BYTES and _work_per_node(users, r) < 1e10
 
 
 def _plant(field: Field, users: Sequence[Receiver], r: int) -> Tree:
@@ -43,10 +49,10 @@ def _plant(field: Field, users: Sequence[Receiver], r: int) -> Tree:
 
 class TabledSearch:
     def __init__(self, field: Field, users: Sequence[Receiver], r: int) -> None:
-        self.tree = _plant(field, users, r)
+        self.tree, self._work = _plant(field, users, r), _work_per_node(users, r)
 
     def explore(self, budget: int) -> tuple[int, int]:
-        return explore(self.tree, budget)
+        return aside_if_long(self._work, explore, self.tree, budget)
 
     def exhaust(self, level: int) -> None:
         exhaust(self.tree.levels[:, STAGE], self.tree.cursor, level)

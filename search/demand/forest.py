@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from ...algebra.arrays import Matrix
 from ...algebra.steps import Step, Steps, slices
+from ...algebra.stopping import aside, checkpoint
 from .tree_gf2 import FOUND, REFUTED, RUNNING
 
 PIECES_PER_WORKER = 3  # so that a worker whose piece ends early finds another
@@ -55,11 +56,12 @@ def _alone(search: Search, doing: str) -> Steps[Matrix | None]:
 def _shared(search: Search, workers: int, doing: str) -> Steps[Matrix | None]:
     """The kernels release the GIL, so threads will do. Rounds keep the outcome repeatable."""
     pieces, budgets = [_Piece(search, 0)], slices()
-    search.explore(0)  # Compile in this thread, which has the checkpoints.
-    with ThreadPoolExecutor(workers) as pool:
+    pool = ThreadPoolExecutor(workers)
+    try:
         while pieces:
             budget = next(budgets)
-            outcomes = list(pool.map(lambda piece, b=budget: piece.search.explore(b), pieces))
+            running = pool.map(lambda piece, b=budget: piece.search.explore(b), pieces)
+            outcomes: list[tuple[int, int]] = aside(list, running)
             for piece, (status, _) in zip(pieces, outcomes, strict=True):
                 if status == FOUND:
                     return piece.search.broadcast()
@@ -67,11 +69,14 @@ def _shared(search: Search, workers: int, doing: str) -> Steps[Matrix | None]:
                 p for p, (status, _) in zip(pieces, outcomes, strict=True) if status != REFUTED
             ]
             while len(pieces) < PIECES_PER_WORKER * workers:
+                checkpoint()
                 deep = [piece for piece in pieces if piece.search.tree.cursor[0] > piece.floor]
                 if not deep:
                     break
                 pieces.append(min(deep, key=lambda piece: piece.floor).split())
             yield Step(sum(work for _, work in outcomes) // workers, doing)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
     return None
 
 

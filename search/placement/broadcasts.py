@@ -12,6 +12,7 @@ from ...algebra.arrays import Integers, Matrix, Words
 from ...algebra.field import Field
 from ...algebra.jit import kernel
 from ...algebra.steps import SLICE, OutOfReach, Step, Steps
+from ...algebra.stopping import BETWEEN_CHECKPOINTS, checkpoint
 from ...algebra.subspaces import all_subspaces, basis_points, count_subspaces, images, point_number
 from ...instances.notation import counted
 from ...instances.question import Question
@@ -84,10 +85,9 @@ def label_rows(labels: Integers, points: Integers, classes: Integers) -> None:
 
 
 @kernel
-def _keep_hardest(table: Words, order: Integers) -> int:
-    """Move to the front of `order` the rows that contain no earlier row, and count them."""
-    kept = 0
-    for row in order:
+def _keep_hardest(table: Words, order: Integers, kept: int, rows: Integers) -> int:
+    """Add to the first `kept` of `order` the rows that contain none of those, and count all."""
+    for row in rows:
         needed = True
         for harder in order[:kept]:
             w = 0
@@ -105,7 +105,11 @@ def _keep_hardest(table: Words, order: Integers) -> int:
 def _hardest(table: Words) -> Integers:
     """Pass over a demand if whatever serves some other demand serves it too."""
     order = np.argsort(np.bitwise_count(table).sum(axis=1), kind="stable")
-    return order[: _keep_hardest(table, order)]
+    kept, batch = 0, 1 + BETWEEN_CHECKPOINTS // table.size
+    for first in range(0, len(order), batch):
+        checkpoint()
+        kept = _keep_hardest(table, order, kept, order[first : first + batch])
+    return order[:kept]
 
 
 @lru_cache(maxsize=16)
@@ -165,6 +169,7 @@ class Broadcasts:
         return self._lists[kind]
 
     def _full_table(self, kernel: Matrix, user: int) -> Words:
+        checkpoint()
         labels, words = images(self.field, kernel.T[None])[0], self.holders.shape[1]
         if self.range.unrestricted:
             demands = all_demands(self.field, len(kernel), self.L)[1]
