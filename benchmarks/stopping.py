@@ -38,6 +38,7 @@ SMALL = [
 ]
 LARGE = [
     *(f"minrank wide.npz --engine {e}" for e in ("auto", "sat", "cpsat")),
+    "minrank wide.npz --json",
     *(f"minrank {name}.npz" for name in ("wide-gf243", "crowded", "graph")),
     *(f"worst-case {name}.npz" for name in ("wide", "wide-gf243", "crowded")),
     "solve -K 12 -F 2000 -L 37 -M 901",
@@ -77,7 +78,7 @@ def delay(command, moment, folder, *, ctrl_c, cold):
             raise SystemExit(f"failed: {command}")
         seconds = time.perf_counter() - started - moment
         printed.seek(0)
-        return seconds, b"At least" in printed.read()
+        return seconds, b"lower" in (text := printed.read()) or b"At least" in text
 
 
 def measure(title, commands, folder, floor, *, cold):

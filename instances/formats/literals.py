@@ -113,7 +113,7 @@ class Literals:
         is_matrix = self.peek() == "["
         groups = self._groups(depth)
         items = [item for group in groups for item in group]
-        if not is_matrix or not any(map(is_list, items)):
+        if not is_matrix or {list, np.ndarray}.isdisjoint(map(type, items)):
             return groups if is_matrix and len(groups) > 1 else items
         if not self.matlab:
             return items
