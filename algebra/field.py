@@ -9,7 +9,7 @@ import numpy as np
 from .arrays import Integers, Matrix, identity, unit_rows, zeros
 from .conway import sums_and_products
 from .packed import pack, reduce_packed, unpack
-from .stopping import BETWEEN_CHECKPOINTS, checkpoint
+from .stopping import batches
 from .tabled import ADD, INVERSE, MULTIPLY, NEGATIVE, UNARY, add_product, reduce_columns
 
 LARGEST_FIELD = 256
@@ -34,10 +34,8 @@ def _for_kernel(matrix: Matrix) -> Matrix:
 def _eliminate(reduce: Callable[..., int], rows: Any, width: int) -> Integers:
     """Reduce `rows` in place, some columns at a time, and return the pivot columns."""
     pivots, rank = np.empty(len(rows), dtype=np.int64), 0
-    batch = 1 + BETWEEN_CHECKPOINTS // (1 + rows.size)
-    for start in range(0, width, batch):
-        checkpoint()
-        rank = reduce(rows, pivots, rank, start, min(start + batch, width))
+    for columns in batches(width, rows.size):
+        rank = reduce(rows, pivots, rank, columns.start, columns.stop)
     return pivots[:rank]
 
 
@@ -71,10 +69,7 @@ class Field:
         if left.shape[1] != len(right):
             raise ValueError(f"cannot multiply shapes {left.shape} and {right.shape}")
         total = zeros(len(left), right.shape[1])
-        batch = 1 + BETWEEN_CHECKPOINTS // (1 + total.size)
-        for start in range(0, len(right), batch):
-            checkpoint()
-            part = slice(start, start + batch)
+        for part in batches(len(right), total.size):
             add_product(total, _for_kernel(left[:, part]), _for_kernel(right[part]), self.tables)
         return total
 

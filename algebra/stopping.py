@@ -6,7 +6,7 @@ passes checkpoints, which raise `Stopped` once the caller has had enough.
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -27,6 +27,14 @@ class Stopped(BaseException):
 def checkpoint() -> None:
     if _must_stop.get()():
         raise Stopped
+
+
+def batches(count: int, work_each: int) -> Iterator[slice]:
+    """Cut `count` items into runs, with a checkpoint before each."""
+    size = 1 + BETWEEN_CHECKPOINTS // (1 + work_each)
+    for start in range(0, count, size):
+        checkpoint()
+        yield slice(start, min(start + size, count))
 
 
 def until(must_stop: Callable[[], bool], work: Callable[[], Outcome]) -> Outcome:

@@ -7,7 +7,7 @@ import numpy as np
 from ..algebra.arrays import Integers, Matrix, unit_rows, zeros
 from ..algebra.field import field_of
 from ..algebra.jit import kernel
-from ..algebra.stopping import BETWEEN_CHECKPOINTS, aside_if_long
+from ..algebra.stopping import aside_if_long, batches
 from ..algebra.tabled import add_product, reduce_tabled
 from ..instances.problem import Problem, compact
 
@@ -68,13 +68,11 @@ def checked_code(problem: Problem, broadcast: Matrix) -> Code:
     starts = np.array([(0, 0), *((len(P), len(D)) for P, D in zip(*roles, strict=True))]).cumsum(0)
     weights = zeros(len(wanted), len(rows) + problem.M)
     work = problem.F**2 * (weights.shape[1] + problem.L)
-    batch = max(1, BETWEEN_CHECKPOINTS // (1 + work))
-    for first in range(0, problem.K, batch):
-        some = starts[first : first + batch + 1]
-        if unserved := aside_if_long(
-            work, _decode, rows, held, wanted, some, weights, field.tables
-        ):
-            raise ArithmeticError(f"the broadcast does not serve user {first + unserved}")
+    for users in batches(problem.K, work):
+        some = starts[users.start : users.stop + 1]
+        unserved = aside_if_long(work, _decode, rows, held, wanted, some, weights, field.tables)
+        if unserved:
+            raise ArithmeticError(f"the broadcast does not serve user {users.start + unserved}")
     return Code(rows, weights[:, : len(rows)], field.negative(weights[:, len(rows) :]))
 
 

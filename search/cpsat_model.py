@@ -9,11 +9,10 @@ import numpy as np
 
 from ..algebra.arrays import Matrix
 from ..algebra.steps import OutOfReach, Step, Steps
-from ..algebra.stopping import aside
+from ..algebra.stopping import POLL, aside
 from ..instances.errors import InputError
 from .encoding import MOST_CLAUSES, Bits
 
-POLL = 0.02  # seconds
 MOST_GATES = 300_000
 TOO_LARGE = "This instance is too large for CP-SAT; try the auto engine."
 

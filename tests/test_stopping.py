@@ -102,8 +102,7 @@ def test_the_caches_of_theorem_one_need_no_algebra(monkeypatch):
 
 @pytest.mark.parametrize("q", [2, 9])
 def test_work_in_many_pieces_gives_the_same_matrices(monkeypatch, q):
-    for module in "algebra.stopping", "algebra.field", "schemes.decoding":
-        monkeypatch.setattr(f"glfr.{module}.BETWEEN_CHECKPOINTS", 1)
+    monkeypatch.setattr("glfr.algebra.stopping.BETWEEN_CHECKPOINTS", 1)
     field, rng = field_of(q), np.random.default_rng(q)
     left, right = field.random(rng, 70, 9), field.random(rng, 9, 130)
     product = field.product(left, right)

@@ -12,7 +12,7 @@ from ...algebra.arrays import Integers, Matrix, Words
 from ...algebra.field import Field
 from ...algebra.jit import kernel
 from ...algebra.steps import SLICE, OutOfReach, Step, Steps
-from ...algebra.stopping import BETWEEN_CHECKPOINTS, checkpoint
+from ...algebra.stopping import batches, checkpoint
 from ...algebra.subspaces import all_subspaces, basis_points, count_subspaces, images, point_number
 from ...instances.notation import counted
 from ...instances.question import Question
@@ -105,10 +105,9 @@ def _keep_hardest(table: Words, order: Integers, kept: int, rows: Integers) -> i
 def _hardest(table: Words) -> Integers:
     """Pass over a demand if whatever serves some other demand serves it too."""
     order = np.argsort(np.bitwise_count(table).sum(axis=1), kind="stable")
-    kept, batch = 0, 1 + BETWEEN_CHECKPOINTS // table.size
-    for first in range(0, len(order), batch):
-        checkpoint()
-        kept = _keep_hardest(table, order, kept, order[first : first + batch])
+    kept = 0
+    for part in batches(len(order), table.size):
+        kept = _keep_hardest(table, order, kept, order[part])
     return order[:kept]
 
 

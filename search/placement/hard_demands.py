@@ -38,23 +38,25 @@ def along_flag(field: Field, caches: Sequence[Matrix], L: int, order: Sequence[i
     return demands
 
 
+def _by_unicast(allowed: DemandRange, ranks: Sequence[int]) -> tuple[int, Reason]:
+    load = sum(min(allowed.L, allowed.F - rank) for rank in ranks)
+    return load, Reason("unicast", "send each user its demand")
+
+
 def plain_interval(allowed: DemandRange, ranks: Sequence[int]) -> Interval[Demands]:
     """Bound the worst case with no algebra, for caches of at least these ranks."""
     demands = [allowed.random(k, np.random.default_rng(0)) for k in range(len(ranks))]
-    unicast = sum(min(allowed.L, allowed.F - rank) for rank in ranks)
-    return Interval(
-        0, NOT_NEGATIVE, unicast, Reason("unicast", "send each user its demand"), demands
-    )
+    return Interval(0, NOT_NEGATIVE, *_by_unicast(allowed, ranks), demands)
 
 
 def first_interval(allowed: DemandRange, caches: Sequence[Matrix]) -> Interval[Demands]:
     """Bound the worst case at once. The rows of each cache must be independent."""
-    known = plain_interval(allowed, list(map(len, caches)))
-    if allowed.unrestricted:
-        order = sorted(range(len(caches)), key=lambda k: len(caches[k]))
-        known.witness = along_flag(allowed.field, caches, allowed.L, order)
-        known.prove_at_least(*chain_reason(sum(map(len, known.witness))))
-    return known
+    ranks = list(map(len, caches))
+    if not allowed.unrestricted:
+        return plain_interval(allowed, ranks)
+    order = sorted(range(len(caches)), key=ranks.__getitem__)
+    demands = along_flag(allowed.field, caches, allowed.L, order)
+    return Interval(*chain_reason(sum(map(len, demands))), *_by_unicast(allowed, ranks), demands)
 
 
 def _nearest_first(field: Field, caches: Sequence[Matrix], head: int) -> Steps[list[int]]:
