@@ -86,9 +86,8 @@ def rho2(instance: Parameters) -> Plan:
             terms = " + ".join(f"U{k + 1}[{A.name(k)},{B.name(k)}]" for k in run)
             sent.append(f"Send {counted(cut, 'symbol')}: {terms}, for {users_named(run)}.")
         sent += B.explain_service(K, L - cut, of="V")
-        return Construction(
-            caches_lacking(instance, A, B), broadcast, explain_placement(instance, A, B) + sent
-        )
+        caches, explanation = caches_lacking(instance, A, B), explain_placement(instance, A, B)
+        return Construction(caches, broadcast, explanation + sent, inner_form=serve_rest)
 
     return Plan("rho2", ceiling(K, A.count) * cut + B.load(K, L - cut), build)
 

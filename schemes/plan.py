@@ -18,11 +18,14 @@ class Construction:
     """Lines for people: who caches what, and what is sent."""
     summands: Sequence[tuple[range, int, "Construction"]] = ()
     """Of a sum: each part's users, load and construction. It leaves out the last symbols."""
+    inner_form: FixedForm | None = None
+    """Fixed decoders that `broadcast` uses for a part of the demands."""
 
     def proved(self) -> "Construction":
         """Run the rank test on all fixed decoders now, rather than at the first delivery."""
-        if isinstance(self.broadcast, FixedForm):
-            self.broadcast.prove()
+        for form in self.broadcast, self.inner_form:
+            if isinstance(form, FixedForm):
+                form.prove()
         for _, _, part in self.summands:
             part.proved()
         return self

@@ -242,3 +242,10 @@ def test_a_large_lift_delivers():
     delivery = scheme.deliver(np.random.default_rng(0).integers(2, size=(10, 20, 1000)))
     assert len(delivery.broadcast) <= scheme.load == 110
     assert_serves(delivery)
+
+
+@pytest.mark.parametrize("name", ["rho1", "rho2", "cyclic"])
+def test_a_scheme_runs_its_rank_test_before_any_delivery(monkeypatch, name):
+    monkeypatch.setattr(FixedForm, "prove", lambda _: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        glfr.scheme(name, K=6, F=72, L=6, M=47)
