@@ -197,6 +197,18 @@ class WorstCase:
     MOST_UNWANTED_BRANCHES = 2**26  # at the first depth that can have leaves; some minutes' work
     UNLISTED_QUICK_LOOK = 10 * MILLISECOND  # Most breaches are found within this.
 
+    # The cover of all demands.
+    LEAST_MEAN_COUNT = 15  # of broadcasts for a choice of cases; below it, many choices have none
+    WORK_PER_BROADCAST = 10_000  # about what it takes to find one
+    LOOK_FOR_BROADCAST = MILLISECOND  # After this, the tree of unwanted vectors takes over.
+    FIRST_TREE_CREDIT = 30 * MILLISECOND  # The tree gets this, and as much as the cover has had.
+    WORTH_OF_WIDTH = 3  # Wider windows are taken if they cost at most so many times the work.
+    WINDOWS_TRIED = 12  # at most, before they are widened
+    MOST_COVER_WORDS = 2**21  # 16 MB for a table, so that it stays in the processor's cache
+    MOST_KNOWN_BROADCASTS = 2**23  # at about 30 bytes each
+    MOST_COVER_WORK = 10_000 * SECOND  # A layout that looks slower is not begun.
+    COVER_DELAY = 20 * MILLISECOND  # The trees break most bad caches, and prove easy ones, sooner.
+
     # Certificates of an upper bound.
     MOST_DECODER_NODES = 3_000_000  # A larger tree could exceed the checker's limit on files,
     MOST_UNWANTED_LEAVES = 2_500_000  # and so could this kind.
@@ -345,14 +357,16 @@ class Placement:
     """The tree of decoders is the likeliest proof while q to the deficit is at most this."""
     LARGEST_TABLE_FOR_DRAWS = 5_000_000
     """With more broadcasts times demands, a user's table takes too long to fill for each draw."""
+    MOST_ORBIT_CASES = 3000
+    """With more demands for one user, sorting them into orbits takes longer than a step may."""
     OUTSIDER_SHARE = 0.1
     """The share of the method that is less likely to prove a draw."""
     FIRST_ROUND_WORK = 25 * MILLISECOND
     """Each draw gets this work, and twice as much in each further round of the knockout."""
-    LONG_ROUND_WORK = 200 * MILLISECOND
-    """Tables and unwanted vectors take long on every good draw.
+    LONG_ROUND_WORK, LONG_ROUND_FACTOR = 200 * MILLISECOND, 8
+    """A cover or a table takes long on every good draw, and breaks most bad ones early.
 
-    So their second round has this work, and each further one three times as much.
+    So its second round has this work, and each further one so many times as much.
     """
     OTHER_KIND_SHARE = 0.5
     """For the smaller instances that need another kind of proof than the instance itself."""

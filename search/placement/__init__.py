@@ -17,7 +17,7 @@ Start here
 `grow` adds one vector at a time, and lists nothing. It suits larger libraries.
     growth.py             The search, and its pieces for other processes
     growth_proof.py       Its certificate
-    sieve.py              Traps that shorten the certificate
+    sieve.py              Rules out most bases for the next user at once
     partial_placement.py  The tests that end a branch
     arrangement.py        Fingerprints and classes of placements
     basis_change.py       Finds the map between two placements

@@ -17,6 +17,8 @@ from glfr.algebra.field import LARGEST_FIELD, Field, field_of
 from glfr.instances.instance import Instance
 from glfr.runtime.budgets import Placement as Budgets
 
+NEARBY = (1, 0), (-1, 0), (0, 1), (-1, -1)  # changes of (F, n)
+
 
 class Family(NamedTuple):
     draw: Callable[[np.random.Generator], Matrix]
@@ -88,6 +90,25 @@ def _extension_families(instance: Instance, degree: int) -> list[Family]:
     ]
 
 
+def _resized(instance: Instance, other: Instance, rng: np.random.Generator) -> Matrix:
+    """Draw kernels from a spread for slightly other sizes, and cut them or add random entries."""
+    drawn = _over_extension(other, gcd(other.F, other.n), False, rng)
+    kernels, n, F = _random(instance, rng), min(instance.n, other.n), min(instance.F, other.F)
+    kernels[:, :n, :F] = drawn[:, :n, :F]
+    return kernels
+
+
+def _resized_families(instance: Instance) -> list[Family]:
+    """List the nearby sizes whose kernels are subspaces over a larger field than ours can be."""
+    F, n, q = instance.F, instance.n, instance.q
+    nearby = [(F + more, n + longer) for more, longer in NEARBY if 0 < n + longer < F + more]
+    return [
+        Family(partial(_resized, instance, instance._replace(F=symbols, M=symbols - lacked)))
+        for symbols, lacked in nearby
+        if gcd(symbols, lacked) > max(gcd(F, n), 3) and q ** gcd(symbols, lacked) <= LARGEST_FIELD
+    ]
+
+
 @cache
 def _rotations(field: Field, order: int) -> list[Matrix]:
     """Return some matrices whose `order`-th power is the identity, each as a stack of its powers.
@@ -133,6 +154,7 @@ def families(instance: Instance) -> list[Family]:
     degrees = [d for d in range(common, 1, -1) if not common % d and instance.q**d <= LARGEST_FIELD]
     return [
         *(family for degree in degrees for family in _extension_families(instance, degree)),
+        *_resized_families(instance),
         *(Family(partial(_cyclic, instance, order)) for order in (K, K + 1, K - 1) if order > 1),
         Family(partial(_random, instance)),
         Family(partial(_sparse, instance)),

@@ -4,6 +4,7 @@ It lists neither all caches nor all broadcasts, and so reaches larger libraries 
 The vectors span the users' kernels, or their caches if those are smaller. The search goes breadth
 first: *level* j holds the placements of j vectors. It keeps one of each class (arrangement.py),
 drops those that cannot reach the load (partial_placement.py), and extends the rest by a vector.
+Where a sieve applies (sieve.py), it completes a user's basis at once, and skips the levels between.
 
 Each level is cut into *pieces*, which may run in any process and in any order. A sweep stores the
 outcome of each piece, so that it can go on after a stop.
@@ -36,6 +37,7 @@ from glfr.search.placement.partial_placement import (
     grown_size,
     is_likely_scarce,
 )
+from glfr.search.placement.sieve import Traps, can_sieve, most_weight, sieved
 from glfr.search.placement.symmetric import can_draw
 from glfr.search.worst_case.broadcasts import TOO_BIG
 from glfr.search.worst_case.outcomes import Breach, Served
@@ -87,9 +89,14 @@ class Piece:
     exact_classes: bool = False
 
     @property
+    def sieves(self) -> bool:
+        return not self.exact_classes and can_sieve(self.cell, self.r, self.level)
+
+    @property
     def digest(self) -> bytes:
         """Name the work by its content, so that a stored outcome cannot be taken for another's."""
         text = repr((self.cell.key, self.r, self.level, self.effort, self.keys))
+        text += " sieved" * self.sieves  # Such a piece leaves placements of a later level.
         return hashlib.sha256(text.encode()).digest()
 
     def perform(self) -> tuple[Remainder, float]:
@@ -100,6 +107,8 @@ class Piece:
     def work(self, doing: str = "") -> Steps[Remainder]:
         """Test one placement of each class, and extend those that survive."""
         instance, keys, kept, classes = self.cell, set[bytes](), 0, Classes()
+        traps = Traps(instance, self.r)
+        weight = None if self.exact_classes else most_weight(instance, self.r, self.level)
         for key in self.keys:
             arrangement = _arrangement(instance, self.level, key)
             yield Step(200_000, doing)
@@ -107,7 +116,7 @@ class Piece:
                 continue
             placement = PartialPlacement(instance, arrangement)
             outcome = yield from placement.judged(
-                self.r, self.effort, doing, not self.exact_classes
+                self.r, self.effort, doing, not self.exact_classes, weight
             )
             if isinstance(outcome, Breach | Scarce):
                 continue
@@ -117,7 +126,11 @@ class Piece:
                     return Remainder([], kept, key)
                 keys.add(key)
                 continue
-            for longer in arrangement.extensions(instance.F)[0]:
+            if self.sieves:
+                _, extensions, _ = yield from sieved(placement, traps, doing)
+            else:
+                extensions, _ = arrangement.extensions(instance.F)
+            for longer in extensions:
                 keys.add(longer.key)
                 yield Step(100_000, doing)
         return Remainder(sorted(keys), kept, None)
@@ -192,9 +205,16 @@ class Levels:
 
         The last level is repeated for its undecided placements, each time with more effort.
         """
-        keys, self._next, again = sorted(self._next), set(), self._level == len(self.kept) - 1
-        self._level, self._effort = self._level + (not again), self._effort * (4 if again else 1)
-        # Placements of one class have one fingerprint, and so meet in one piece.
+        size, again = grown_size(self.cell), self._level == len(self.kept) - 1
+        if again:
+            self._effort *= 4
+        else:
+            self._level += size - self._level % size if self._piece([]).sieves else 1
+        # Placements of one class have one fingerprint, and so meet in one piece. Before an
+        # unfinished basis they also have the same rows, and neighbours then share the sieve's traps.
+        unfinished = self._level % size if self._piece([]).sieves else 0
+        rows = slice(-2 * self._level, -2 * unfinished) if unfinished else slice(0)
+        keys, self._next = sorted(self._next, key=lambda key: (key[rows], key)), set()
         alike = [list(group) for _, group in groupby(keys, lambda key: key[:FINGERPRINT_BYTES])]
         step = 1 if again else min(Budgets.LARGEST_PIECE, 1 + len(alike) // Budgets.PIECES_WANTED)
         parts = (list(chain(*alike[first : first + step])) for first in range(0, len(alike), step))

@@ -20,7 +20,7 @@ from glfr.schemes.support.plan import Proof
 from glfr.search.minrank.decomposition import prove_hard
 from glfr.search.placement.arrangement import Arrangement, Classes
 from glfr.search.placement.partial_placement import PartialPlacement, Scarce, can_count, grown_size
-from glfr.search.placement.sieve import Traps, can_sieve, sieved, suits_sieve
+from glfr.search.placement.sieve import Traps, can_sieve, most_weight, sieved
 from glfr.search.worst_case.outcomes import Breach, Served
 
 Node = dict[str, Any]
@@ -68,9 +68,8 @@ class _Recording:
     def _broken(self, placement: PartialPlacement) -> Steps[Node | None]:
         """Return what the checker needs to end this branch, or None if it must go on."""
         instance, r, effort = self.instance, self.r, Budgets.FIRST_EFFORT
-        vectors, weight = len(placement.arrangement.rows), None
-        if suits_sieve(instance, r, vectors // placement.arrangement.size):
-            weight = 0 if can_sieve(instance, r, vectors) else 1
+        vectors = len(placement.arrangement.rows)
+        weight = most_weight(instance, r, vectors)
         # With more users, `_broken_part` has looked up the triples already.
         triples = vectors <= 3 * placement.arrangement.size
         outcome = yield from placement.judged(

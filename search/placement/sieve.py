@@ -1,4 +1,4 @@
-"""Rules out most ways to complete a basis at once, to shorten the proof of a growth.
+"""Rules out most ways to complete a basis at once, to shorten a growth and its proof.
 
 This is for GF(2) and demands of one row. A *trap* is the set of broadcasts that serve a hard demand
 of the users so far. If the next user caches C and wants the row d, then at most the sum of w over
@@ -28,7 +28,7 @@ from glfr.search.placement.partial_placement import (
     can_count,
     grown_size,
 )
-from glfr.search.worst_case.scarce_demands import scarcest_demands
+from glfr.search.worst_case.scarce_demands import CEILING, scarcest_demands
 
 SAMPLE = 64  # A row is tried on so many completions first,
 FEWEST_HITS = 2  # and on all of them only if it catches this many.
@@ -45,6 +45,13 @@ def can_sieve(instance: Instance, r: int, vectors: int) -> bool:
     users, known = divmod(vectors, size)
     completions = count_subspaces(instance.F - known, size - known, 2)
     return suits_sieve(instance, r, users) and completions <= Budgets.MOST_SIEVED
+
+
+def most_weight(instance: Instance, r: int, vectors: int) -> int | None:
+    """Limit the longer count at a placement of so many vectors, if a sieve extends it cheaply."""
+    if not suits_sieve(instance, r, vectors // grown_size(instance)):
+        return None
+    return 0 if can_sieve(instance, r, vectors) else 1
 
 
 def _numbers(rows: Matrix) -> Integers:
@@ -218,7 +225,8 @@ class Traps:
         size, demands = next(self._demands)
         yield Step(200_000 + self._work, doing)
         needed = broadcasts_needed(instance, r, instance.K - len(demands))
-        if size > Budgets.LARGEST_COUNTED_TRAP * needed:
+        # A count at the ceiling was cut short, so listing those broadcasts might take hours.
+        if size > min(Budgets.LARGEST_COUNTED_TRAP * needed, CEILING - 1):
             return None
         wanted, barred = _numbers(np.array(demands)), np.zeros((F - r, 1 << F), np.uint8)
         barred[0, self._lacked[np.bitwise_count(self._lacked & wanted) & 1 == 1]] = 1

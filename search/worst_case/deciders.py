@@ -25,6 +25,7 @@ from glfr.runtime.steps import OutOfReach, Step, Steps, within
 from glfr.search.interval import Interval, Reason
 from glfr.search.worst_case.beyond_chains import beyond_chains, sampled
 from glfr.search.worst_case.broadcasts import Broadcasts
+from glfr.search.worst_case.by_cover import by_cover
 from glfr.search.worst_case.by_decoders import ByDecoders
 from glfr.search.worst_case.by_minrank import ByMinrank
 from glfr.search.worst_case.by_unwanted import ByUnwanted
@@ -74,8 +75,8 @@ class Unlisted:
     """The decider that lists neither broadcasts nor demands. Every user must lack something,
     and all must have one L.
 
-    Two methods race, since each decides caches that the other cannot: the tree of decoders, and
-    the tree of unwanted vectors.
+    Three methods race, since each decides caches that the others cannot: the tree of decoders, the
+    tree of unwanted vectors, and the cover.
     """
 
     def __init__(self, field: Field, L: int, r: int, dimensions: Sequence[int]) -> None:
@@ -95,6 +96,7 @@ class Unlisted:
         return first_outcome(
             Rival(self._by_decoders.decide(users, doing), self._share_of_decoders(users)),
             Rival(self._by_unwanted(users, doing)),
+            Rival(by_cover(self.q, users, self.L, self.r, doing), delay=WorstCase.COVER_DELAY),
         )
 
     def _share_of_decoders(self, kernels: Sequence[Matrix]) -> float:
