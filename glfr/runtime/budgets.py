@@ -64,9 +64,8 @@ class Minrank:
     """A larger tree is too much to store in a certificate and to check."""
     SMALL_GRAPH_VERTICES = 32
     """The short cut for small graphs would seldom finish on more."""
-    SMALL_DENSE_SYMBOLS, FIRST_DENSE_LOAD = (12, 32), 3
-    """The short cut for dense caches takes problems with so many symbols, and starts at this load.
-    Its search mostly takes less time than Python needs to set up those of the smaller loads."""
+    SMALL_DENSE_SYMBOLS = 12, 32
+    """The short cut for dense caches takes problems with so many symbols."""
 
     # Searches for a shorter broadcast.
     FAILED_RESTARTS = 60

@@ -16,7 +16,7 @@ from glfr.instances.notation import counted
 from glfr.runtime.scheduler import Rival, first_outcome
 from glfr.runtime.steps import OutOfReach, Step, Steps
 from glfr.schemes.support.plan import Proof
-from glfr.search.interval import Interval, Reason
+from glfr.search.interval import Interval, Prover, Reason
 from glfr.search.minrank.graphs.bitset_search import GraphSearch
 from glfr.search.minrank.parts import GraphPart, Part, piece
 from glfr.search.minrank.receivers import Receiver
@@ -58,10 +58,13 @@ def try_loads(
         yield Step(50_000, f"{method} at {counted(r, 'symbol')}")
 
 
+def ruled_out(code: str, method: str, r: int, proof: Prover) -> Reason:
+    return Reason(code, f"{method} rules out every broadcast of {counted(r, 'symbol')}", proof)
+
+
 def refuted(code: str, method: str, part: Part, r: int) -> tuple[int, Reason]:
     """Return the lower bound that follows from refuting the load r, with its reason."""
-    text = f"{method} rules out every broadcast of {counted(r, 'symbol')}"
-    return r + 1, Reason(code, text, partial(refutation, part, r))
+    return r + 1, ruled_out(code, method, r, partial(refutation, part, r))
 
 
 def found_by(code: str, method: str) -> Reason:

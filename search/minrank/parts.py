@@ -37,7 +37,7 @@ class Part:
 
     @cached_property
     def packing(self) -> Packing:
-        return Packing(self.users)
+        return Packing.of(self.users)
 
     @cached_property
     def is_sparse(self) -> bool:

@@ -93,6 +93,40 @@ def _normalise_all(
         ranks[k, 0], ranks[k, 1] = _normalise(rows[first:end], middle - first, vectors[k], tables)
 
 
+class NormalForms(NamedTuple):
+    """All users in normal form, in a few arrays that a kernel can take."""
+
+    rows: Matrix
+    """Each user's cache and then its demand, with the independent rows of each first."""
+    starts: Integers
+    """Where each of those matrices starts."""
+    vectors: Matrix  # [user]: the basis of its kernel, and then zeros
+    ranks: Integers  # [user]: how many rows it holds, and how many more it wants
+
+    def receivers(self, users: Sequence[int] = ()) -> list[Receiver]:
+        """Drop the users whose caches give all that they want, and return the others."""
+        found, rows, at, F = [], self.rows, self.starts.tolist(), self.rows.shape[1]
+        for k, (held, wanted) in enumerate(self.ranks.tolist()):
+            if wanted:
+                cache, demand = rows[at[2 * k] : at[2 * k] + held], rows[at[2 * k + 1] :][:wanted]
+                kernel = self.vectors[k, : F - held]
+                found.append(Receiver(cache, demand, kernel, users[k] if users else k))
+        return found
+
+
+def normal_forms(
+    field: Field, caches: Sequence[Matrix | Integers], demands: Sequence[Matrix | Integers]
+) -> NormalForms:
+    matrices = [matrix for pair in zip(caches, demands, strict=True) for matrix in pair]
+    (rows, starts), K, F = stacked(matrices), len(caches), matrices[0].shape[1]
+    vectors, ranks = zeros(K, F, F), np.empty((K, 2), dtype=np.int64)
+    work = 2 * max(map(len, matrices)) * F * F
+    for some in batches(K, work):
+        own = starts[2 * some.start :], vectors[some], ranks[some]
+        aside_if_long(work, _normalise_all, rows, *own, field.tables)
+    return NormalForms(rows, starts, vectors, ranks)
+
+
 def receivers(
     field: Field,
     caches: Sequence[Matrix | Integers],
@@ -103,21 +137,7 @@ def receivers(
 
     `users` has their numbers in the whole problem, if those are not 0, 1, 2 and so on.
     """
-    matrices = [matrix for pair in zip(caches, demands, strict=True) for matrix in pair]
-    if not matrices:
-        return []
-    (rows, starts), K, F = stacked(matrices), len(caches), matrices[0].shape[1]
-    vectors, ranks = zeros(K, F, F), np.empty((K, 2), dtype=np.int64)
-    work = 2 * max(map(len, matrices)) * F * F
-    for some in batches(K, work):
-        own = starts[2 * some.start :], vectors[some], ranks[some]
-        aside_if_long(work, _normalise_all, rows, *own, field.tables)
-    found, at = [], starts.tolist()
-    for k, (held, wanted) in enumerate(ranks.tolist()):
-        if wanted:
-            cache, demand = rows[at[2 * k] : at[2 * k] + held], rows[at[2 * k + 1] :][:wanted]
-            found.append(Receiver(cache, demand, vectors[k, : F - held], users[k] if users else k))
-    return found
+    return normal_forms(field, caches, demands).receivers(users) if len(caches) else []
 
 
 def most_unknowns(users: Sequence[Receiver], r: int) -> int:

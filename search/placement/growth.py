@@ -211,7 +211,7 @@ class Levels:
         else:
             self._level += size - self._level % size if self._piece([]).sieves else 1
         # Placements of one class have one fingerprint, and so meet in one piece. Before an
-        # unfinished basis they also have the same rows, and neighbours then share the sieve's traps.
+        # unfinished basis they also have the same rows. Neighbours then share traps.
         unfinished = self._level % size if self._piece([]).sieves else 0
         rows = slice(-2 * self._level, -2 * unfinished) if unfinished else slice(0)
         keys, self._next = sorted(self._next, key=lambda key: (key[rows], key)), set()

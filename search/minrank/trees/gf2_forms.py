@@ -13,7 +13,7 @@ it to every form that contains that unknown. Most branches end after a look at a
 is done lazily: a level records its equations, and `update` applies them when a user is looked at.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -163,39 +163,48 @@ def add_equations(tree: Tree, user: int, depth: int) -> None:
 
 
 class Packing:
-    """The tables of one problem, which its searches at different loads share."""
+    """The tables of one problem, which its searches at different loads share.
 
-    def __init__(self, users: Sequence[Receiver]) -> None:
-        self.users = users
-        self._cached = sorted([len(u.cache) for u in users for _ in range(len(u.wanted))])[::-1]
-        self._most_wanted = max([len(user.wanted) for user in users])
-        sizes = [len(user.kernel) for user in users]
-        self._vectors, self.width = sum(sizes), min(max(sizes), OVERRUN)
+    `sizes` has each user's numbers of KERNEL vectors, WANTED rows and CACHED rows. `multiply` makes
+    a tree's `products`, in which the unit vectors follow the users' kernel vectors.
+    """
+
+    def __init__(
+        self, F: int, sizes: list[tuple[int, int, int]], multiply: Callable[[], Matrix]
+    ) -> None:
+        self.F, self._sizes, self._multiply = F, sizes, multiply
+        self._cached = sorted([held for _, wanted, held in sizes for _ in range(wanted)])[::-1]
+        lacked, wanted, _ = zip(*sizes, strict=True)
+        self.most_wanted, self._vectors = max(wanted), sum(lacked)
+        self.width = min(max(lacked), OVERRUN)
+
+    @staticmethod
+    def of(users: Sequence[Receiver]) -> "Packing":
+        F = users[0].kernel.shape[1]
+
+        def multiply() -> Matrix:
+            rows = np.concatenate([part for user in users for part in (user.wanted, user.cache)])
+            vectors = np.concatenate([*(user.kernel for user in users), identity(F)])
+            return field_of(2).product(rows, vectors.T)
+
+        return Packing(F, [(len(u.kernel), len(u.wanted), len(u.cache)) for u in users], multiply)
 
     def forms_shape(self, r: int) -> tuple[int, int, int]:
         words = (FIRST_UNKNOWN + sum(self._cached[:r]) + 63) // 64
-        F = self.users[0].kernel.shape[1]
-        return len(self._cached) + 1, words, r * (self._vectors + F) + OVERRUN
+        return len(self._cached) + 1, words, r * (self._vectors + self.F) + OVERRUN
 
     def fits(self, r: int) -> bool:
         levels, words, forms = self.forms_shape(r)
         is_small = levels * words * forms <= Minrank.MOST_GF2_WORDS
-        return is_small and max(r, self._most_wanted) <= MOST_ROWS
+        return is_small and max(r, self.most_wanted) <= MOST_ROWS
 
     @cached_property
     def tables(self) -> tuple[Integers, Matrix]:
         """The arrays `users` and `products` of a new `Tree`."""
-        symbols = identity(self.users[0].kernel.shape[1])
+        table, vectors, rows = list[int](), 0, 0
         # An extra user with no cache and no demand has the unit vectors as its kernel. Its forms
         # are the entries of X, from which a solution is read.
-        users = [*self.users, Receiver(symbols[:0], symbols[:0], symbols)]
-        table, vectors, rows = list[int](), 0, 0
-        for user in users:
-            n, wanted, cached = len(user.kernel), len(user.wanted), len(user.cache)
+        for n, wanted, cached in [*self._sizes, (self.F, 0, 0)]:
             table += n, wanted, cached, vectors, rows, (1 << wanted) - 1, 0, 0
             vectors, rows = vectors + n, rows + wanted + cached
-        products = field_of(2).product(
-            np.concatenate([part for user in users for part in (user.wanted, user.cache)]),
-            np.concatenate([user.kernel for user in users]).T,
-        )
-        return np.array(table, dtype=np.int64).reshape(len(users), -1), products
+        return np.array(table, dtype=np.int64).reshape(-1, GATHERED + 1), self._multiply()

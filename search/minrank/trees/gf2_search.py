@@ -279,7 +279,7 @@ def explore(tree: Tree, budget: int) -> tuple[int, int]:
 def _new_tree(packing: Packing, r: int) -> Tree:
     users, products = packing.tables
     shape = depth, words, _ = packing.forms_shape(r)
-    longest = packing.users[0].kernel.shape[1] + 1
+    longest = packing.F + 1
     levels = np.zeros((depth, STAGE + 1), dtype=np.int64)
     levels[0, BITS] = FIRST_UNKNOWN
     return Tree(

@@ -224,7 +224,7 @@ def test_the_sieve_loses_no_broadcast(K, F):
     for _ in range(100):
         _, users = uneven_users(rng, field, K, F)
         for r in range(1, min(F, 8) if users else 0):
-            plain = PackedSearch(Packing(users), r)
+            plain = PackedSearch(Packing.of(users), r)
             plain.tree = plain.tree._replace(sieve_limit=-1)
             is_refuted = finish(running.explore(plain, 1, "")) is None
             assert (finish(decide(field, users, r)) is None) == is_refuted
@@ -259,7 +259,7 @@ def test_the_short_cut_for_dense_caches_agrees_with_the_search_that_has_no_sieve
     for K, L, M in [(9, 1, 5), (5, 2, 6), (4, 3, 4), (4, 1, 9), (12, 1, 8)] * 5:
         caches, demands = field.random(rng, K, M, 12), field.random(rng, K, L, 12)
         if known := settled(glfr.Problem(caches, demands, q=2)):
-            plain = PackedSearch(Packing(receivers(field, caches, demands)), known.lower - 1)
+            plain = PackedSearch(Packing.of(receivers(field, caches, demands)), known.lower - 1)
             plain.tree = plain.tree._replace(sieve_limit=-1)
             assert finish(running.explore(plain, 1, "")) is None
             assert len(known.witness.broadcast) == known.upper == known.lower
