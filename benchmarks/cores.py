@@ -21,7 +21,7 @@ def cell(workers):
 
 
 def enumeration(workers):
-    best = glfr.solve(K=6, F=8, L=1, M=3, engine="enumerate", workers=workers)
+    best = glfr.solve(K=6, F=8, L=1, M=3, load=3, engine="enumerate", workers=workers)
     return best.lower, best.upper
 
 

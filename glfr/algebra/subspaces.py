@@ -12,7 +12,7 @@ import numpy as np
 from glfr.algebra.arrays import Integers, Matrix, zeros
 from glfr.algebra.field import Field
 from glfr.algebra.tabled import ADD, INVERSE, MULTIPLY, UNARY
-from glfr.runtime.jit import inlined, interpretable, lean_kernel, subroutine
+from glfr.runtime.jit import inlined, interpretable, kernel, lean_kernel
 
 
 def count_subspaces(width: int, dimension: int, q: int) -> int:
@@ -76,35 +76,36 @@ def point_number(vector: Matrix, tables: Matrix) -> int:
     return number
 
 
-@subroutine
-def number_images(points: Matrix, matrix: Matrix, tables: Matrix, numbers: Integers) -> None:
-    """Set numbers[i] to the number of points[i] @ matrix, where `points` is `all_points`."""
-    rows, width = matrix.shape
-    if tables.shape[1] == 2:  # Point i has the bits of i + 1, and sums are XORs.
-        for i in range(rows):
+@interpretable
+@lean_kernel
+def _number_binary_images(matrices: Matrix, numbers: Integers) -> None:
+    """Do as `_number_images` over GF(2), where point i has the bits of i + 1, and sums are XORs."""
+    for m in range(len(matrices)):
+        for i in range(matrices.shape[1]):
             image = 0
-            for j in range(width):
-                image |= np.int64(matrix[i, j]) << j  # type: ignore[assignment]
+            for j in range(matrices.shape[2]):
+                image |= np.int64(matrices[m, i, j]) << j  # type: ignore[assignment]
             first = (1 << i) - 1
-            numbers[first] = image - 1
+            numbers[m, first] = image - 1
             for earlier in range(first):
-                numbers[first + 1 + earlier] = ((numbers[earlier] + 1) ^ image) - 1
-        return
-    vector = np.empty(width, dtype=np.uint8)
-    for point in range(len(points)):
-        for j in range(width):
-            total = np.uint8(0)
-            for i in range(rows):
-                total = tables[ADD, total, tables[MULTIPLY, points[point, i], matrix[i, j]]]
-            vector[j] = total
-        numbers[point] = point_number(vector, tables)
+                numbers[m, first + 1 + earlier] = ((numbers[m, earlier] + 1) ^ image) - 1
 
 
 @interpretable
-@lean_kernel
-def _number_all_images(points: Matrix, matrices: Matrix, tables: Matrix, numbers: Integers) -> None:
-    for i in range(len(matrices)):
-        number_images(points, matrices[i], tables, numbers[i])
+@kernel
+def _number_images(points: Matrix, matrices: Matrix, tables: Matrix, numbers: Integers) -> None:
+    """Set numbers[m, i] to the number of points[i] @ matrices[m]."""
+    vector = np.empty(matrices.shape[2], dtype=np.uint8)
+    for m in range(len(matrices)):
+        for point in range(len(points)):
+            for j in range(len(vector)):
+                total = np.uint8(0)
+                for i in range(matrices.shape[1]):
+                    total = tables[
+                        ADD, total, tables[MULTIPLY, points[point, i], matrices[m, i, j]]
+                    ]
+                vector[j] = total
+            numbers[m, point] = point_number(vector, tables)
 
 
 def images(field: Field, matrices: Matrix) -> Integers:
@@ -114,7 +115,10 @@ def images(field: Field, matrices: Matrix) -> Integers:
     """
     points = all_points(matrices.shape[1], field.q)
     numbers = np.empty((len(matrices), len(points)), dtype=np.int64)
-    _number_all_images(points, np.array(matrices, order="C"), field.tables, numbers)
+    if field.q == 2:
+        _number_binary_images(np.array(matrices, order="C"), numbers)
+    else:
+        _number_images(points, np.array(matrices, order="C"), field.tables, numbers)
     return numbers
 
 

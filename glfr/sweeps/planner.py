@@ -23,7 +23,7 @@ from glfr.schemes.paper import paper
 from glfr.search.bounds.best_bound import lower_bound
 from glfr.search.bounds.neighbours import Known, adjacent, excess, upper
 from glfr.search.placement.candidates import can_enumerate
-from glfr.search.placement.growth import Piece, has_few_classes
+from glfr.search.placement.growth import Piece, has_few_classes, outruns_lists
 from glfr.search.placement.symmetric import can_draw
 from glfr.sweeps.entry import Entry
 from glfr.sweeps.growths import Growths
@@ -66,7 +66,7 @@ def _overhead(cell: Instance) -> int:
 @cache
 def _grows_first(cell: Instance, load: int) -> bool:
     """Say whether `grow` is more likely than the other engines to decide this load."""
-    return has_few_classes(cell, load) and not can_enumerate(cell, load)
+    return (outruns_lists if can_enumerate(cell, load) else has_few_classes)(cell, load)
 
 
 def _time_left(seconds: float, at_most: bool) -> str:

@@ -15,14 +15,16 @@ from typing import Any, Protocol
 
 from glfr.errors import InputError, whole_number
 from glfr.runtime.budgets import SECOND
-from glfr.runtime.steps import SLICE, OutOfReach, Step, Steps
-from glfr.search.placement.jobs import Divided
+from glfr.runtime.run import Run
+from glfr.runtime.steps import SLICE, OutOfReach, Step, Steps, for_a_while
+from glfr.search.placement.jobs import Divided, boxed
 from glfr.sweeps.cluster import DaskPool
 from glfr.sweeps.task import Errand, Job
 
 MOST_WORKERS = 1024
 LOSSES = 2  # A piece or a cell is given up once this many workers have died on it.
 POLL_SECONDS = 0.05
+WORKER_START_SECONDS = 0.4
 
 
 class Pool(Protocol):
@@ -76,6 +78,8 @@ class LocalPool:
 
     def submit(self, task: Job) -> "Future[Any]":
         process = self._busy[task] = self._idle.pop() if self._idle else self._start()
+        if not self._idle and len(self._busy) < self.size:  # The next worker starts up meanwhile.
+            self._idle.append(self._start())
         return self._threads.submit(self._exchange, process, task)
 
     def outcome(self, future: "Future[Any]") -> Any:
@@ -132,10 +136,19 @@ class Crew:
     def __init__(self, pool: Pool) -> None:
         self._pool, self._busy = pool, set[Future[Any]]()
 
-    def __call__(self, search: Divided) -> Steps[None]:
-        # The first job runs here, since an easy search ends before a worker could start.
+    @staticmethod
+    def _begin_here(search: Divided) -> Steps[None]:
+        """Try the first job in this process, since an easy search ends before a worker starts."""
         if job := search.take():
-            search.accept((yield from job.work(search.doing)))
+            clock, steps = Run(None, 0), boxed(job.work(search.doing))
+            while clock.seconds < WORKER_START_SECONDS:
+                if done := (yield from for_a_while(1, steps)):
+                    return search.accept(*done)
+            steps.close()
+            search.put_back(job)
+
+    def __call__(self, search: Divided) -> Steps[None]:
+        yield from self._begin_here(search)
         running: dict[Future[Any], Errand] = {}
         lost: list[Errand] = []
         try:

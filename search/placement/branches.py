@@ -19,7 +19,7 @@ from glfr.algebra.arrays import Integers, Matrix
 from glfr.instances.instance import Instance
 from glfr.instances.notation import counted
 from glfr.runtime.budgets import Placement as Budgets
-from glfr.runtime.steps import Steps, at_once, for_a_while
+from glfr.runtime.steps import Steps, for_a_while
 from glfr.search.placement.candidates import Candidates
 from glfr.search.placement.enumeration import Enumeration, in_doubt
 from glfr.search.placement.jobs import Runner, boxed
@@ -29,11 +29,20 @@ Classes = list[set[bytes]]
 """For each number of users, the canonical forms of some placements that have been extended."""
 
 
+class Untried(NamedTuple):
+    """The orbits of caches that are still to be tried next. Finding them again would take long."""
+
+    leaders: Integers
+    members: Integers
+    leader_of: Integers
+    """For each of the `members`."""
+
+
 class Branch(NamedTuple):
     place: Place
     placement: list[int]
-    untried: Matrix | None
-    """A packed bit for each cache that is still to be tried next. None stands for all."""
+    untried: Untried | None
+    """It is None at the root."""
 
 
 class Report(NamedTuple):
@@ -57,12 +66,13 @@ class _Resumable(Enumeration):
         users: list[Any] = []
         for candidate in branch.placement:
             users = self._with(users, candidate)
-        viable = (
-            self._all_for(0)
-            if branch.untried is None
-            else np.flatnonzero(np.unpackbits(branch.untried))
-        )
-        steps = boxed(self._extend(branch.placement, users, viable))
+        everything = self._all_for(len(users))
+        if branch.untried is None:
+            steps = boxed(self._extend([], [], everything))
+        else:
+            leaders, members, leader_of = branch.untried
+            everything[members] = leader_of  # Any other cache counts as an orbit by itself.
+            steps = boxed(self._try_each(branch.placement, users, everything, leaders))
         outcome = yield from for_a_while(Budgets.JOB_WORK, steps)
         self._is_tired = True
         (found,) = outcome or (yield from steps)
@@ -73,18 +83,10 @@ class _Resumable(Enumeration):
     def _hands_over(self, placement: list[int], orbit_of: Integers, leaders: Integers) -> bool:
         if self._is_tired:  # The deepest branches come first, as they would in one process.
             place = (*self._branch.place, len(self._rest))
-            self._rest.append(Branch(place, placement, np.packbits(np.isin(orbit_of, leaders))))
+            members = np.flatnonzero(np.isin(orbit_of, leaders))
+            untried = Untried(leaders, members, orbit_of[members])
+            self._rest.append(Branch(place, placement, untried))
         return self._is_tired
-
-    # The job that began a branch has already recorded its class, and sifted its candidates.
-
-    def _is_new(self, placement: list[int], users: list[Any]) -> Steps[bool]:
-        is_resumed = placement == self._branch.placement
-        return at_once(True) if is_resumed else super()._is_new(placement, users)
-
-    def _sift(self, placement: list[int], users: list[Any], leaders: Integers) -> Steps[Integers]:
-        is_resumed = placement == self._branch.placement and self._branch.untried is not None
-        return at_once(leaders) if is_resumed else super()._sift(placement, users, leaders)
 
 
 class _Prepared(threading.local):
@@ -118,7 +120,7 @@ class Branches:
     def __init__(self, instance: Instance, r: int) -> None:
         self.instance, self.r = instance, r
         self.kernels: list[Matrix] | None = None
-        self.is_in_doubt = False
+        self.is_in_doubt, self._is_starting = False, True
         self._waiting, self._running = [Branch((), [], None)], set[Place]()
         # The classes of a finished job are settled once every branch that is left comes after it.
         self._settled: Classes = [set() for _ in range(instance.K + 1)]
@@ -134,6 +136,10 @@ class Branches:
         return f"enumerating at {counted(self.r, 'symbol')}; classes by users: {counts}"
 
     def take(self) -> _Job | None:
+        if not self._waiting and self._is_starting:
+            # Until the root is split, an empty branch lets each idle worker make its lists.
+            nothing = Untried(*np.empty((3, 0), np.int64))
+            self._waiting.append(Branch((-len(self._running),), [], nothing))
         if self.kernels is not None or not self._waiting:
             return None
         branch = heappop(self._waiting)
@@ -148,6 +154,7 @@ class Branches:
 
     def accept(self, report: Report) -> None:
         self._running.remove(report.place)
+        self._is_starting = False
         self.kernels = self.kernels or report.kernels
         self.is_in_doubt |= report.is_in_doubt
         self._ahead[report.place] = report.classes

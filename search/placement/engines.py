@@ -14,7 +14,7 @@ from glfr.runtime.steps import OutOfReach, Step, Steps, for_a_while, within
 from glfr.search.placement.branches import divided_enumeration
 from glfr.search.placement.candidates import can_enumerate
 from glfr.search.placement.enumeration import enumerate_placements
-from glfr.search.placement.growth import can_grow, grow_placements, has_few_classes
+from glfr.search.placement.growth import can_grow, grow_placements, has_few_classes, outruns_lists
 from glfr.search.placement.jobs import Runner, in_this_process
 from glfr.search.placement.optimum_interval import OptimumInterval
 from glfr.search.placement.proposals import propose_placements
@@ -129,6 +129,16 @@ ENGINES: tuple[Engine[PlacementTask], ...] = (
         ),
         share=_share_of_grow,
         delay=Budgets.DRAWS_HEAD_START,
+    ),
+    Engine(
+        "grow beside the enumeration",
+        _grow,
+        applies=lambda task: (
+            task.runner is not None
+            and task.is_small
+            and outruns_lists(task.instance, task.known.lower)
+        ),
+        delay=Budgets.ENUMERATION_HEAD_START,
     ),
     Engine(
         "symmetric",

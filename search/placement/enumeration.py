@@ -111,6 +111,11 @@ class Enumeration:
     def _all_for(self, user: int) -> Integers:
         return np.arange(len(self.candidates.columns[user]))
 
+    def _inherits(self, user: int) -> bool:
+        """Say whether what is ruled out for this user is also ruled out for the next."""
+        kinds = self.candidates.symmetry.kinds
+        return user + 1 < self.K and kinds[user] == kinds[user + 1]
+
     def _with(self, users: list[Any], candidate: int) -> list[Any]:
         kernel = self.candidates.columns[len(users)][candidate].T
         return [*users, self.decider.user(kernel, len(users))]
@@ -129,13 +134,10 @@ class Enumeration:
         self, placement: list[int], users: list[Any], viable: Integers
     ) -> Steps[list[int] | None]:
         """Complete a placement to K users if possible. Only `viable` candidates may come next."""
-        user, symmetry = len(placement), self.candidates.symmetry
-        last = user + 1 == self.K
+        user = len(placement)
         if user > Budgets.MOST_ENUMERATED_USERS:
             raise OutOfReach(f"The enumeration is more than {user - 1} users deep.")
-        # The next user inherits what is ruled out for this one, if both are of one kind.
-        inherits = not last and symmetry.kinds[user] == symmetry.kinds[user + 1]
-        if last and self.shortcuts and not self.exact_classes:
+        if user + 1 == self.K and self.shortcuts and not self.exact_classes:
             # A few traps often reject every candidate, and cost less than a canonical form.
             viable = yield from self._try_traps(placement, users, viable)
             if not len(viable):
@@ -143,10 +145,17 @@ class Enumeration:
         if not (yield from self._is_new(placement, users)):
             return None
         orbit_of, leaders = yield from self._orbits(placement, viable)
-        if inherits:
+        if self._inherits(user):
             leaders = yield from self._sift(placement, users, leaders)
-        sifted = leaders
-        while len(leaders):
+        return (yield from self._try_each(placement, users, orbit_of, leaders))
+
+    def _try_each(
+        self, placement: list[int], users: list[Any], orbit_of: Integers, leaders: Integers
+    ) -> Steps[list[int] | None]:
+        """Complete a placement if possible, with one of the `leaders` as the next cache."""
+        user, symmetry, sifted = len(placement), self.candidates.symmetry, leaders
+        last, inherits = user + 1 == self.K, self._inherits(user)
+        while len(leaders) and not self._hands_over(placement, orbit_of, leaders):
             longer, rest = [*placement, int(leaders[0])], leaders[1:]
             more = self._with(users, longer[-1])
             outcome = yield from self._decide(longer, more, quickly=not last)
@@ -167,8 +176,6 @@ class Enumeration:
                 self.classes[self.K].add(key)
                 yield from self.collect(longer)
             leaders = rest
-            if len(leaders) and self._hands_over(placement, orbit_of, leaders):
-                break
         return None
 
     def _orbits(self, placement: list[int], viable: Integers) -> Steps[tuple[Integers, Integers]]:

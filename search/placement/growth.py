@@ -33,6 +33,7 @@ from glfr.search.placement.optimum_interval import OptimumInterval
 from glfr.search.placement.partial_placement import (
     PartialPlacement,
     Scarce,
+    can_count,
     free_entries,
     grown_size,
     is_likely_scarce,
@@ -60,6 +61,11 @@ def has_few_classes(instance: Instance, r: int) -> bool:
     most = Budgets.MOST_FREE_BITS // (instance.q - 1).bit_length()
     users = max(k for k in range(instance.K + 1) if free_entries(instance, k) <= most)
     return users == instance.K or is_likely_scarce(instance, r, users)
+
+
+def outruns_lists(instance: Instance, r: int) -> bool:
+    """Guess whether `grow` refutes the load sooner than an enumeration that is not over at once."""
+    return has_few_classes(instance, r) and can_count(instance, r)
 
 
 def _arrangement(instance: Instance, level: int, key: bytes) -> Arrangement:

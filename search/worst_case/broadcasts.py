@@ -98,13 +98,9 @@ def number_rows(demands: Matrix, tables: Matrix, numbers: Integers) -> None:
             numbers[d, i] = point_number(demands[d, i], tables)
 
 
-@interpretable
-@lean_kernel
-def label_rows(labels: Integers, points: Integers, classes: Integers) -> None:
-    """Turn demands whose rows are given as points into classes modulo a cache."""
-    for d in range(len(points)):
-        for i in range(points.shape[1]):
-            classes[d, i] = labels[points[d, i]] if points[d, i] >= 0 else -1
+def label_rows(labels: Integers, points: Integers) -> Integers:
+    """Return the classes of rows that are given as points, for one cache or for a stack of them."""
+    return np.where(points < 0, -1, labels.take(points, axis=-1))
 
 
 @interpretable
@@ -216,8 +212,7 @@ class Broadcasts:
         if self.range.unrestricted:
             demands = all_demands(self.field, len(kernel), self.rows[user])[1]
         else:
-            demands = np.empty_like(self.listed(user)[1])
-            label_rows(labels, self.listed(user)[1], demands)
+            demands = label_rows(labels, self.listed(user)[1])
         classes = count_subspaces(len(kernel), 1, self.field.q) + 1
         table = np.empty((len(demands), words), dtype=np.uint64)
         fill_table(self.holders, labels, np.empty((classes, words), np.uint64), demands, table)

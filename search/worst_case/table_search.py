@@ -98,17 +98,17 @@ class _Search(NamedTuple):
     sizes: Integers  # [k]: how many they are
     tried: Integers  # [k]: the demand chosen for user k, or -1 before the first
     cursor: Integers  # [0]: the present level
-    served: Words  # [broadcast]: the demands it serves of each of the last two users; may be empty
     covered: Words  # scratch for `_serves_all_pairs`
 
 
 @subroutine
-def _serves_all_pairs(search: _Search, depth: int) -> int:
+def _serves_all_pairs(search: _Search, served: Words, depth: int) -> int:
     """Test whether a level serves every pair of demands of the last two users.
 
-    Return the work done if it does, and 0 if not. Each of them has at most 64 demands.
+    Return the work done if it does, and 0 if not. Each of them has at most 64 demands, and
+    served[b] has a word for each: the demands that broadcast b serves.
     """
-    served, covered, starts = search.served, search.covered, search.starts
+    covered, starts = search.covered, search.starts
     firsts = np.uint64(starts[depth + 1] - starts[depth])
     every = ~ZERO >> np.uint64(64 - (starts[depth + 2] - starts[depth + 1]))
     # covered[a] collects the last user's demands that are served beside demand a of the other.
@@ -134,8 +134,11 @@ def _serves_all_pairs(search: _Search, depth: int) -> int:
 
 
 @lean_kernel
-def _explore(search: _Search, budget: int) -> tuple[int, int]:
-    """Go on with the depth-first search over the users' demands. Return its status and work."""
+def _explore(search: _Search, served: Words | None, budget: int) -> tuple[int, int]:
+    """Go on with the depth-first search over the users' demands. Return its status and work.
+
+    Without `served`, numba leaves `_serves_all_pairs` out, and so compiles a short search sooner.
+    """
     table, starts, alive, places = search.table, search.starts, search.alive, search.places
     depth, last_user, work = search.cursor[0], len(starts) - 2, 0
     while depth >= 0 and work < budget:
@@ -152,8 +155,8 @@ def _explore(search: _Search, budget: int) -> tuple[int, int]:
             depth -= 1
             continue
         if search.tried[depth] < 0:  # On arrival, try to show that all below here is served.
-            if depth == last_user - 1 and len(search.served):
-                spent = _serves_all_pairs(search, depth)
+            if served is not None and depth == last_user - 1:
+                spent = _serves_all_pairs(search, served, depth)
             else:
                 i = 0
                 while i < size and not alive[depth, i] & search.universal[depth, places[depth, i]]:
@@ -214,7 +217,6 @@ def _start(tables: Sequence[Words], stacked: Words, starts: Integers) -> _Search
         sizes=np.full(K, words),
         tried=np.full(K, -1),
         cursor=np.zeros(1, dtype=np.int64),
-        served=np.empty((0, 2), dtype=np.uint64),
         covered=np.empty(64, dtype=np.uint64),
     )
 
@@ -230,7 +232,7 @@ def _by_broadcast(table: Words) -> Words:
 def find_unserved(tables: Sequence[Words], doing: str) -> Steps[Unserved | None]:
     """Return a demand that no broadcast serves, or None if it is proved that there is none."""
     stacked, starts = np.concatenate(tables), np.cumsum([0, *map(len, tables)])
-    demands, search = np.empty(len(tables), dtype=np.int64), None
+    demands, search, served = np.empty(len(tables), dtype=np.int64), None, None
     # The seed comes from the tables, so the same caches always give the same breach.
     random = np.array([int(np.add.reduce(tables[-1][0]) % 2147483646) + 1])
     for turn, budget in zip(count(), slices()):
@@ -244,8 +246,8 @@ def find_unserved(tables: Sequence[Words], doing: str) -> Steps[Unserved | None]
         search = search or _start(tables, stacked, starts)
         # The search has now lasted long enough to repay a table for the last two users together.
         if turn == 5 and len(tables) > 2 and max(map(len, tables[-2:])) <= 64:
-            search = search._replace(served=np.column_stack([*map(_by_broadcast, tables[-2:])]))
-        status, work = _explore(search, budget)
+            served = np.column_stack([*map(_by_broadcast, tables[-2:])])
+        status, work = _explore(search, served, budget)
         if status != RUNNING:
             break
         yield Step(work, doing)
