@@ -1,42 +1,45 @@
 #!/usr/bin/env bash
 # Compute the atlas into the store named by the argument; docs/atlas.md says how long that takes.
 set -euo pipefail
-store=${1:?usage: rebuild-atlas.sh STORE}
+export store=${1:?usage: rebuild-atlas.sh STORE}
 
 sweep() {
   glfr sweep "$store" "$@" >/dev/null
-  echo "after $SECONDS s: $*"
+  echo "$(date +%T) done: $*"
 }
 
-sweep -K 2:8 -F 3:8 --time-limit 30
-sweep -K 2:8 -F 9:12 --time-limit 2
+# Read lines of K, F, L, M, an engine and a time limit, and run two such sweeps at a time.
+# A sweep ends as soon as its cell is settled, so the limits leave room for a slower machine.
+hard_cells() {
+  xargs -P 2 -L 1 bash -c 'sweep -K $1 -F $2 -L $3 -M $4 --engine $5 --time-limit $6 --workers 1' _
+}
+export -f sweep
+
+sweep -K 2:8 -F 3:8 --time-limit 2
 sweep -K 2:8 -F 3:5 -q 3,4 --time-limit 30
-sweep -K 2:8 -F 6 -q 3 --time-limit 10
+sweep -K 5 -F 6 -L 1 -M 2:3 -q 3 --time-limit 120
+sweep -K 2:8 -F 6 -q 3 --time-limit 2
 sweep -K 2:8 -F 3:8 --placement uncoded --time-limit 60
 
-# These cells are known to repay more time. A sweep ends as soon as its cells are settled.
-longer() {
-  sweep -K "$1" -F "$2" -L "$3" -M "$4" --time-limit "$5"
-}
-longer 6:7 7:8 1 3 1800
-longer 7 8 1 4 300
-longer 7 9 1 6 120
-longer 5 12 1 7 120
-longer 5 9 1 3 900
-longer 4 9 1 4 900
-longer 4 10 2 5 900
-longer 7 8 1 2 360
-longer 5 10 1 3 120
-longer 4 9:10 2 3 900
-longer 4 11 2 4 900
-longer 7 11 1 6 120
-longer 4 10 3 5 900
-longer 5 10 2 6 600
-longer 6 12 2 8 900
+hard_cells <<END
+7 7 1 3 auto 1800
+6 7 1 2 auto 120
+7 7 1 2 grow 120
+5 7 1 4 symmetric 120
+6 7 1 4 auto 120
+6 8 1 2 grow 120
+5 8 1 3 auto 120
+6 8 1 3 grow 120
+5 8 1 4 grow 120
+4 8 2 3 grow 120
+4 8 2 4 symmetric 120
+5 8 2 4 grow 120
+7 8 1 2 symmetric 300
+8 8 1 4 symmetric 300
+END
 
-# Counting ahead refutes these.
-for cell in "4 10 2 4" "4 11 1 5" "4 11 2 6" "4 12 2 5" "4 12 2 6" "4 12 4 6" "5 10 1 5" \
-  "5 12 2 5" "5 12 3 4" "6 9 1 5" "6 10 3 5" "6 11 1 4" "6 12 2 4" "6 12 2 7" "7 9 2 5" \
-  "7 10 1 4" "7 10 1 6" "7 11 2 3" "7 11 2 5" "8 9 2 3" "8 9 2 4" "8 11 1 7" "8 11 3 6"; do
-  longer $cell 200
-done
+# What these cells prove carries over to many others, so they come before the rest of their size.
+hard_cells <<END
+END
+
+sweep -K 2:8 -F 9:12 --time-limit 2

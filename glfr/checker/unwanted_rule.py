@@ -37,7 +37,11 @@ class _Nodes(NamedTuple):
 
 
 def _numbers(listed: Any, end: int, what: str) -> Array:
-    return np.array([number(value, end, what) for value in items(listed, what)], np.uint16)
+    """Read millions of numbers. Few of them differ, so only those are tested for their range."""
+    require(set(map(type, items(listed, what))) <= {int}, f"{what} must be whole numbers")
+    for value in set(listed):
+        number(value, end, what)
+    return np.array(listed, np.uint16)
 
 
 def _require_served(leaves: _Nodes, sizes: Array, hidden: Array) -> None:

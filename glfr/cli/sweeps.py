@@ -77,6 +77,11 @@ def _sweep_flags(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
     parser.add_argument(
+        "--engine",
+        default="auto",
+        help="for hard cells: auto (default), only grow, or only symmetric",
+    )
+    parser.add_argument(
         "--max-ram",
         type=options.number,
         default=4,
@@ -116,7 +121,7 @@ def _run_sweep(arguments: Namespace) -> None:
     if arguments.gaps and arguments.demand_range not in (None, "all"):
         raise InputError("--gaps compares with Theorem 1, so it needs --range all")
     check_output(arguments)
-    names = "placement time_limit seed workers scheduler max_ram recompute"
+    names = "placement engine time_limit seed workers scheduler max_ram recompute"
     try:
         results = sweep(arguments.store, **_grid(arguments), **options.chosen(arguments, names))
     except (Interrupted, ClusterError) as stop:

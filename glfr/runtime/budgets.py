@@ -193,6 +193,7 @@ class WorstCase:
     # Counting broadcasts, and the tree of unwanted vectors.
     COUNT_SPREAD = 256  # The least count of broadcasts is seldom below the mean divided by this,
     SMALL_MEAN_COUNT = 2**14  # but with a mean below this one, it may well be 0.
+    NEAR_MISS = 1.5  # More annealing often lowers a count by this factor, but seldom by more.
     MOST_UNWANTED_BRANCHES = 2**26  # at the first depth that can have leaves; some minutes' work
     UNLISTED_QUICK_LOOK = 10 * MILLISECOND  # Most breaches are found within this.
 
@@ -301,6 +302,8 @@ class Placement:
     """The search gives up when a complete placement is still undecided after this work."""
     MOST_EFFORT_DOUBLINGS = 8
     """A placement with very many extensions gets at most 2^8 times the effort."""
+    NEAR_MISS_WEIGHT = 100
+    """Whole users that nearly end their branch get this effort, as their extensions cost more."""
     MOST_USERS_FOR_EARLY_BOUNDS = 4
     """With more users the lower bounds cost too much to try before a kernel is finished."""
     RANDOM_SYMMETRIES = 16
@@ -318,12 +321,15 @@ class Placement:
     MOST_PROOF_EXTENSIONS = 600_000
     """A proof with more extensions would be too large to save and check."""
 
-    # The sieve, which shortens the proof of a growth.
+    # The sieve, which shortens a growth and its proof.
 
     FEWEST_USERS_TO_SIEVE = 3
     """Up to three caches fall into few classes, so there is little to save before the fourth."""
-    MOST_SIEVED = 50_000
-    """With more ways to complete a basis, it is quicker to add a vector up to symmetry first."""
+    MOST_SIEVED = 50_000, 200_000
+    """With more ways to complete a basis, it is quicker to add a vector up to symmetry first.
+
+    The first is for the fourth user. The second is for later ones, who meet fewer symmetries.
+    """
     TRAP_WORK = 300_000
     """For annealing one trap. It is four times as much for each vector of an unfinished basis,
     since ever more placements then share the trap."""
@@ -354,6 +360,8 @@ class Placement:
     """More guesses at a hard demand would take longer than the tree of decoders that follows."""
     MOST_DECODER_DEFICIT = 8
     """The tree of decoders is the likeliest proof while q to the deficit is at most this."""
+    HOPELESS_DECODER_DEFICIT = 2**8
+    """Past this it does not end, so it is not even started beside a cover."""
     LARGEST_TABLE_FOR_DRAWS = 5_000_000
     """With more broadcasts times demands, a user's table takes too long to fill for each draw."""
     MOST_ORBIT_CASES = 3000
@@ -362,10 +370,10 @@ class Placement:
     """The share of the method that is less likely to prove a draw."""
     FIRST_ROUND_WORK = 25 * MILLISECOND
     """Each draw gets this work, and twice as much in each further round of the knockout."""
-    LONG_ROUND_WORK, LONG_ROUND_FACTOR = 200 * MILLISECOND, 8
+    LONG_ROUNDS = 200 * MILLISECOND, 1600 * MILLISECOND, 12 * SECOND, 1000 * SECOND
     """A cover or a table takes long on every good draw, and breaks most bad ones early.
 
-    So its second round has this work, and each further one so many times as much.
+    So its rounds after the first have this work. The last is repeated.
     """
     OTHER_KIND_SHARE = 0.5
     """For the smaller instances that need another kind of proof than the instance itself."""

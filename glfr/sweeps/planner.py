@@ -31,6 +31,7 @@ from glfr.sweeps.pools import LOSSES, Pool
 from glfr.sweeps.store import Store
 from glfr.sweeps.task import Task, given_up
 
+ENGINES = "auto", "grow", "symmetric"
 FIRST_LOOK = 2.0  # seconds
 RESTART_LIMIT = 20.0  # seconds for each search among random caches
 PACE_WINDOW = 1000  # The time left is estimated from this many of the latest first looks.
@@ -43,6 +44,14 @@ class Settings:
     seed: int
     max_ram: float
     recompute: bool
+    engine: str
+    """What the cells get after their first look."""
+
+    @property
+    def grows(self) -> bool:
+        return self.engine == "grow" or (
+            self.engine == "auto" and FIRST_LOOK < self.time_limit < inf
+        )
 
 
 def column(cell: Instance) -> Instance:
@@ -92,7 +101,7 @@ class Planner:
         self.growths = Growths(store, settings.time_limit)
         # `grow` has a time limit of its own, so it may go on after a cell's search has ended.
         looked_at = self.cells.difference(self.first_looks) & self.entries.keys()
-        self.growing = sorted(looked_at) if FIRST_LOOK < settings.time_limit < inf else []
+        self.growing = sorted(looked_at) if settings.grows else []
         self.seeds_used: Counter[Instance] = Counter()
         self.losses: Counter[Instance] = Counter()
         self.gaps = {cell for cell in cells if self._is_gap(cell)}
@@ -107,7 +116,10 @@ class Planner:
 
     def _is_due(self, cell: Instance) -> bool:
         """Say whether the cell is open, and has not yet had a search as long as this sweep's."""
-        return self._is_open(cell) and self._tried_for(cell) < self.settings.time_limit
+        tried, settings = self._tried_for(cell), self.settings
+        if tried >= FIRST_LOOK and settings.engine != "auto":  # The store has no record of those.
+            return self._is_open(cell) and settings.engine == "symmetric"
+        return self._is_open(cell) and tried < settings.time_limit
 
     def _is_gap(self, cell: Instance) -> bool:
         """Say whether the cell is known to beat Theorem 1."""
@@ -116,9 +128,11 @@ class Planner:
 
     @property
     def _searches(self) -> list[Task]:
-        """The running searches at open cells, apart from those among random caches."""
+        """The running searches at open cells, apart from those that only use an idle core."""
         tasks = (job for job in self.running.values() if isinstance(job, Task))
-        return [task for task in tasks if task.engine == "auto" and self._is_open(task.cell)]
+        return [
+            task for task in tasks if task.seed == self.settings.seed and self._is_open(task.cell)
+        ]
 
     def _is_wanted(self, job: Task | Piece) -> bool:
         """Say whether a running job is still worth waiting for."""
@@ -126,7 +140,7 @@ class Planner:
             return False
         if isinstance(job, Piece):
             return self.entries[job.cell].lower == job.r
-        return job.engine == "auto" or bool(self._searches)  # Restarts only use idle cores.
+        return bool(self._searches)  # Either it is one of those, or it only uses an idle core.
 
     def _next_piece(self, cells: list[Instance]) -> Piece | None:
         """Return the next piece for `grow`, and store any load that finished pieces settle.
@@ -148,12 +162,12 @@ class Planner:
         return None
 
     def _next_search(
-        self, queue: deque[Instance], busy: set[object], seconds: float
+        self, queue: deque[Instance], busy: set[object], engine: str, seconds: float
     ) -> Task | None:
         while cell := next((cell for cell in queue if column(cell) not in busy), None):
             queue.remove(cell)
             if self._is_open(cell):
-                return self._task(cell, "auto", seconds, self.settings.seed)
+                return self._task(cell, engine, seconds, self.settings.seed)
         return None
 
     def _task(self, cell: Instance, engine: str, time_limit: float, seed: int) -> Task:
@@ -163,7 +177,7 @@ class Planner:
     def _next_job(self) -> Task | Piece | None:
         limit = self.settings.time_limit
         busy: set[object] = {column(task.cell) for task in self._searches}
-        if look := self._next_search(self.first_looks, busy, min(limit, FIRST_LOOK)):
+        if look := self._next_search(self.first_looks, busy, "auto", min(limit, FIRST_LOOK)):
             return look
         self.growing = [cell for cell in self.growing if self._is_open(cell)]
         # Where growing is the best hope, the other engines wait until it has had its time.
@@ -171,7 +185,7 @@ class Planner:
         grown = {column(job.cell) for job in self.running.values() if isinstance(job, Piece)}
         return (
             self._next_piece(first)
-            or self._next_search(self.full_searches, busy | grown, limit)
+            or self._next_search(self.full_searches, busy | grown, self.settings.engine, limit)
             or (self._next_random_search() if busy else None)
             or self._next_piece(self.growing)
         )
@@ -259,7 +273,7 @@ class Planner:
         self._commit(entry)
         if task.time_limit <= FIRST_LOOK:
             self.looks.append((time.monotonic(), _overhead(cell)))
-            if FIRST_LOOK < self.settings.time_limit < inf:
+            if self.settings.grows:
                 self.growing.append(cell)
         if (
             searched

@@ -14,7 +14,7 @@ from glfr.instances.range_data import fits
 from glfr.results.loads import Optimum
 from glfr.runtime.run import Run
 from glfr.search.bounds.neighbours import Known
-from glfr.sweeps.planner import Planner, Settings
+from glfr.sweeps.planner import ENGINES, Planner, Settings
 from glfr.sweeps.pools import open_pool
 from glfr.sweeps.store import ATLAS, Store
 
@@ -40,6 +40,7 @@ def sweep(
     q: Axis = 2,
     demand_range: Any = "all",
     placement: str = "linear",
+    engine: str = "auto",
     time_limit: float | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -56,7 +57,8 @@ def sweep(
     limits = Run(time_limit, seed)
     if not isinstance(max_ram, Real) or not LEAST_RAM <= float(max_ram) <= 1e6:
         raise InputError(f"the memory cap must be at least {LEAST_RAM} (GB), not {shown(max_ram)}")
-    settings = Settings(limits.time_limit, limits.seed, float(max_ram), bool(recompute))
+    engine = one_of("a sweep's engine", engine, ENGINES)
+    settings = Settings(limits.time_limit, limits.seed, float(max_ram), bool(recompute), engine)
     with (
         closing(open_pool(workers, scheduler)) as pool,
         Store(store, create=True) as opened,

@@ -105,9 +105,14 @@ class PartialPlacement:
         instance, L = self.instance, self.instance.L
         if not (self.ends_a_user or self.of_kernels):
             return Undecided()
-        if sum(min(L, len(N)) for N in self.kernels) <= r:  # Sending each demand is enough.
-            return Served()
         counts = ahead and can_count(instance, r)
+        if sum(min(L, len(N)) for N in self.kernels) <= r:  # Sending each demand is enough.
+            if self.is_complete or not (counts and self.ends_a_user and self.kernels):
+                return Served()
+            # The later users may still be too many. The mean count says at once if that is near.
+            return (
+                yield from self._scarce(r, 0, doing, effort * Budgets.NEAR_MISS_WEIGHT)
+            ) or Served()
         if counts and (scarce := (yield from self._scarce(r, effort // 8, doing))):
             return scarce
         has_few_users = len(self.kernels) <= Budgets.MOST_USERS_FOR_EARLY_BOUNDS
@@ -116,7 +121,10 @@ class PartialPlacement:
             return breach
         if counts and not self.is_complete:
             weight = self._weight if most_weight is None else min(self._weight, most_weight)
-            return (yield from self._scarce(r, effort * weight, doing)) or Undecided()
+            most = max(weight, Budgets.NEAR_MISS_WEIGHT) if weight else 0
+            return (
+                yield from self._scarce(r, effort * weight, doing, effort * most)
+            ) or Undecided()
         try:
             decider = Unlisted(self.field, L, r, list(map(len, self.kernels)))
             steps = decider.decide(self.kernels, doing)
@@ -130,13 +138,15 @@ class PartialPlacement:
         bits = free_entries(self.instance, len(self.kernels) + 1) // 2
         return 1 << min(max(bits, 0), Budgets.MOST_EFFORT_DOUBLINGS) if self.ends_a_user else 0
 
-    def _scarce(self, r: int, effort: int, doing: str) -> Steps[Scarce | None]:
-        """Look for a demand that leaves too few broadcasts for the users still to come."""
+    def _scarce(self, r: int, effort: int, doing: str, most: int = 0) -> Steps[Scarce | None]:
+        """Look for a demand that leaves too few broadcasts for the users still to come.
+
+        After a near miss, the work may go past `effort`, up to `most`.
+        """
         instance = self.instance
         enough = broadcasts_needed(instance, r, instance.K - len(self.kernels))
-        demands = yield from within(
-            effort, scarce_demand(self.kernels, instance.L, r, enough, doing)
-        )
+        search = scarce_demand(self.kernels, instance.L, r, enough, doing, effort)
+        demands = yield from within(max(effort, most), search)
         return Scarce(demands.copy) if demands else None
 
     def _by_bounds(self, r: int, triples: bool, doing: str) -> Steps[Breach | None]:

@@ -44,7 +44,8 @@ def can_sieve(instance: Instance, r: int, vectors: int) -> bool:
     size = grown_size(instance)
     users, known = divmod(vectors, size)
     completions = count_subspaces(instance.F - known, size - known, 2)
-    return suits_sieve(instance, r, users) and completions <= Budgets.MOST_SIEVED
+    most = Budgets.MOST_SIEVED[users > Budgets.FEWEST_USERS_TO_SIEVE]
+    return suits_sieve(instance, r, users) and completions <= most
 
 
 def most_weight(instance: Instance, r: int, vectors: int) -> int | None:

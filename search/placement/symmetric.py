@@ -86,7 +86,7 @@ class _Trial(NamedTuple):
         """Go on with the check, which has played so many rounds. Return None if it does not end."""
         budget = Budgets.FIRST_ROUND_WORK * 2**rounds
         if rounds and not self.source.prover.favours_decoders:
-            budget = Budgets.LONG_ROUND_WORK * Budgets.LONG_ROUND_FACTOR ** (rounds - 1)
+            budget = Budgets.LONG_ROUNDS[:rounds][-1]
         turn = for_a_while(budget, self.check)
         try:
             while True:

@@ -60,6 +60,7 @@ class ForDraws:
         deficit = K * min(L, instance.n) * instance.n - r * F
         self.favours_decoders = q**deficit <= Budgets.MOST_DECODER_DEFICIT
         self._counts = suits_counting(q, F, r)
+        self._has_outsider = not self._counts or q**deficit <= Budgets.HOPELESS_DECODER_DEFICIT
         self._decoders = ByDecoders(
             instance.field, L, r, [instance.n] * K, Budgets.GUESSES_PER_TREE
         )
@@ -117,8 +118,10 @@ class ForDraws:
                 return False
         methods = self._by_decoders(kernels, doing), self._exhaustively(kernels, symmetry, doing)
         favourite, other = methods if self.favours_decoders else methods[::-1]
-        outsider = Rival(other, Budgets.OUTSIDER_SHARE, delay=Budgets.FIRST_ROUND_WORK)
+        rivals = [Rival(favourite)]
+        if self._has_outsider:
+            rivals.append(Rival(other, Budgets.OUTSIDER_SHARE, delay=Budgets.FIRST_ROUND_WORK))
         try:
-            return (yield from first_outcome(Rival(favourite), outsider))
+            return (yield from first_outcome(*rivals))
         except OutOfReach:
             return False

@@ -10,7 +10,7 @@ its kernel: the user wants the coordinates along the last L vectors.
 """
 
 from collections.abc import Iterator, Sequence
-from math import prod
+from math import inf, prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +24,7 @@ from glfr.runtime.steps import Step, Steps, slices
 from glfr.search.worst_case.outcomes import Demands
 
 LONGEST = 6  # rows of a broadcast, since a word holds 2^r bits of a set
-MOST_SYMBOLS = 13  # A vector must fit below bit HALF, and a basis in a row of by_unwanted.py.
+MOST_SYMBOLS = 13  # A vector must fit below bit HALF, and a basis in a row of hiding.py.
 PATIENCE = 300  # changes without progress, before the search starts anew
 CEILING = 2**21  # A count stops here, since so large a one is of no interest.
 MOST_WORK = 20_000_000  # on one count, so that the kernel returns in time
@@ -187,18 +187,23 @@ def _new_walk(kernels: Sequence[Matrix], L: int, r: int) -> _Walk:
 
 
 def scarce_demand(
-    kernels: Sequence[Matrix], L: int, r: int, enough: int, doing: str
+    kernels: Sequence[Matrix], L: int, r: int, enough: int, doing: str, patience: float = inf
 ) -> Steps[Demands | None]:
-    """Return a demand that fewer than `enough` broadcasts of r rows serve.
+    """Return a demand that fewer than `enough` broadcasts of r rows serve. This may never end.
 
-    Return None at once if an estimate says that there is no hope. Otherwise this may never end.
+    Return None at once if an estimate says that there is no hope. Return None too if, after the
+    work `patience`, no count has come near enough.
     """
     F, hope = kernels[0].shape[1], max(WorstCase.COUNT_SPREAD * enough, WorstCase.SMALL_MEAN_COUNT)
-    if mean_count(F, r, L, list(map(len, kernels))) > hope:
+    if (lowest := mean_count(F, r, L, list(map(len, kernels)))) > hope:
         return None
     walk, enough, budgets = _new_walk(kernels, L, r), min(enough, CEILING), slices()
     while walk.cursor[PRESENT] >= enough:
-        yield Step(5000 + _anneal(walk, enough, next(budgets)), doing)
+        if patience <= 0 and lowest > WorstCase.NEAR_MISS * enough:
+            return None
+        work = 5000 + _anneal(walk, enough, next(budgets))
+        patience, lowest = patience - work, min(lowest, int(walk.cursor[LOWEST]))
+        yield Step(work, doing)
     return demands_of(walk.bases[:-1] >> HALF, walk.sizes, F, L)
 
 

@@ -137,6 +137,8 @@ def questions(seed):
     for q, (K, F, L, M) in product((2, 3, 4), ((4, 5, 1, 2), (6, 7, 1, 3), (5, 8, 2, 4))):
         caches, demands = rng.integers(q, size=(K, M, F)), rng.integers(q, size=(K, L, F))
         yield lambda P=caches, D=demands, q=q: glfr.minrank(P, D, q=q).upper
+    dense = rng.integers(2, size=(5, 7, 12))
+    yield lambda: glfr.minrank(dense[:, 1:], dense[:, :1], q=2).upper
     for q in 2, 3, 9, 251:
         field, matrix = field_of(q), field_of(q).random(rng, 5, 8)
         yield lambda f=field, m=matrix: f.product(m, f.kernel(m).T).tolist()

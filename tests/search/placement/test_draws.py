@@ -39,7 +39,6 @@ def test_draws_over_a_larger_field_have_its_symmetry(sizes):
             assert span(field.product(N, family.symmetry), F, q) == span(N, F, q)
 
 
-@pytest.mark.parametrize("has_table", [True, False])
 @pytest.mark.parametrize(
     ("sizes", "r"),
     [
@@ -50,21 +49,19 @@ def test_draws_over_a_larger_field_have_its_symmetry(sizes):
         ((4, 4, 1, 2, 3), 1),
     ],
 )
-def test_checks_that_use_a_symmetry_agree_with_the_whole_table(sizes, r, has_table):
+def test_checks_that_use_a_symmetry_agree_with_the_whole_table(sizes, r):
     instance = Instance(*sizes)
     table, prover = exact_decider(instance, r), ForDraws(instance, r)
     finish(table.prepare())
     prover.favours_decoders = False
-    if not has_table:
-        prover._table = None
     verdicts = set()
     for family in families(instance)[:2]:
         for kernels in full_rank_draws(instance, family, 10):
             expected = finish(judge(table, kernels, "")) == Served()
             verdicts.add(expected)
             assert finish(prover.proves(kernels, family.symmetry, "")) == expected
-            if has_table or instance.q == 2:  # Counting breaks most draws before this is reached.
-                assert finish(prover._exhaustively(kernels, family.symmetry, "")) == expected
+            # Counting breaks most draws before this is reached.
+            assert finish(prover._exhaustively(kernels, family.symmetry, "")) == expected
     assert verdicts == ({True, False} if r > 1 else {False})
 
 

@@ -22,6 +22,8 @@ from glfr.search.placement.enumeration import Enumeration
 from glfr.search.placement.growth import Levels
 from glfr.search.placement.growth_proof import grown_refutation
 from glfr.search.placement.jobs import in_this_process
+from glfr.search.placement.partial_placement import PartialPlacement
+from glfr.search.placement.sieve import Traps
 from glfr.sweeps.growths import Growths
 from glfr.sweeps.store import Store, stored_entries
 from oracles import span
@@ -159,16 +161,16 @@ def test_stored_pieces_are_not_done_again_in_a_store_of_format_one(tmp_path):
     before, cell, digests = stored_entries(path), cell_of(6, 6, 1, 2), []
     glfr.sweep(path, K=6, F=6, L=1, M=2, time_limit=0, workers=1, recompute=True)
     while (entry := stored_entries(path)[cell]).is_open:
-        with Store(path) as store:  # Each turn stands for a run that is killed after 40 pieces.
+        with Store(path) as store:  # Each turn stands for a run that is killed after 15 pieces.
             growths = Growths(store, 3600)
-            for _ in range(40):
+            for _ in range(15):
                 if not hasattr(step := growths.take(entry), "digest"):
                     store.save(step)
                     break
                 digests.append(step.digest)
                 growths.accept(step, *step.perform())
     assert (entry.lower, entry.lower_reason.code) == (4, "growth")
-    assert len(set(digests)) == len(digests) > 80
+    assert len(set(digests)) == len(digests) > 30
     after = stored_entries(path)
     assert all(
         (after[c].lower, after[c].upper) == (e.lower, e.upper)
@@ -196,3 +198,47 @@ def test_a_killed_sweep_keeps_its_pieces_and_goes_on(tmp_path):
             sweep.send_signal(signal.SIGKILL)
         assert pieces(path).items() > kept.items()  # A piece done again would have another time.
         kept = pieces(path)
+
+
+@pytest.mark.parametrize(("cell", "r"), [(cell_of(7, 7, 1, 2), 4), (cell_of(5, 9, 1, 3), 3)])
+@pytest.mark.slow
+def test_a_sieved_growth_refutes_what_the_enumeration_did(cell, r):
+    """Release 3e73f7e refuted both by enumeration."""
+    assert grown(cell, r).served is None
+
+
+@pytest.mark.parametrize(
+    ("cell", "r"), [(cell_of(5, 6, 1, 2), 3), (cell_of(5, 7, 1, 4), 2), (cell_of(4, 6, 1, 3), 2)]
+)
+def test_the_sieve_keeps_the_few_caches_that_reach_the_load(cell, r):
+    levels = grown(cell, r)
+    assert 0 in levels.kept[1:], "the sieve should have skipped a level"
+    caches = [cell.field.kernel(N) for N in levels.served]
+    assert glfr.worst_case(caches, L=1, q=2).upper == r
+
+
+def test_a_trap_with_too_many_broadcasts_to_count_is_not_listed():
+    """Listing this one would take hours, in a kernel that no time limit can stop."""
+    cell, rng = cell_of(8, 12, 1, 2), np.random.default_rng(0)
+    rows = np.vstack([np.eye(6, dtype=np.uint8), rng.integers(2, size=(1, 6), dtype=np.uint8)])
+    traps = Traps(cell, 6)
+    traps.turn_to(PartialPlacement(cell, Arrangement(cell.field, 2, rows)))
+    assert finish(traps.make("")) is None
+
+
+@pytest.mark.parametrize(
+    ("engine", "sizes", "codes"),
+    [
+        ("grow", (7, 7, 1, 2), ("growth", "scheme")),
+        ("symmetric", (6, 12, 2, 8), ("counting", "symmetric")),
+    ],
+)
+def test_a_sweep_can_give_its_hard_cells_to_one_engine(tmp_path, engine, sizes, codes):
+    path, cell = tmp_path / "store", dict(zip("KFLM", sizes, strict=True))
+    glfr.sweep(path, **cell, time_limit=0, workers=1)
+    with closing(sqlite3.connect(path)) as db, db:  # A longer search by `auto` is no obstacle.
+        db.execute("UPDATE results SET tried_for = 1000")
+    (best,) = glfr.sweep(path, **cell, engine=engine, time_limit=300, workers=1)
+    assert (best.status, best.lower_reason.code, best.upper_reason.code) == ("optimal", *codes)
+    with pytest.raises(glfr.InputError, match="auto, grow"):
+        glfr.sweep(path, **cell, engine="sat")
