@@ -28,6 +28,7 @@ These rules check a whole argument, and need only linear algebra:
     range_rules.py       cut-sets, and codes that use the structure of a range
     cover_rule.py        a list of broadcasts that serves all demands
     unwanted_rule.py     a tree of broadcasts that serves all demands, over GF(2)
+    traces_rule.py       a long list of broadcasts that serves all demands, over GF(2)
 
 These test the hypotheses of a theorem in docs/, and take the theorem on trust, as `neighbour` and
 `splitting` in lower.py do:

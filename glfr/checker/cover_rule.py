@@ -56,11 +56,16 @@ def cover(claim: Claim, caches: Caches, proof: Any) -> int:
         tables = [as_bits(service.table(*user), count) for user in users]
     else:
         tables = [_by_elimination(claim, matrices, *user) for user in users]
-    tables.sort(key=len)
+    require_served(claim, tables)
+    return load
+
+
+def require_served(claim: Claim, tables: list[Array]) -> None:
+    """Require a broadcast for every choice of one demand per user."""
+    tables = sorted(tables, key=len)
     for first in blocks(tables) if tables else ():
         claim.tick()
         require(not len(unserved(tables, first)), "the listed broadcasts miss some demand")
-    return load
 
 
 def _by_elimination(claim: Claim, broadcasts: list[Array], cache: Array, demands: Array) -> Array:

@@ -36,7 +36,7 @@ class _Nodes(NamedTuple):
         return _Nodes(*(part[chosen] for part in self))
 
 
-def _numbers(listed: Any, end: int, what: str) -> Array:
+def many_numbers(listed: Any, end: int, what: str) -> Array:
     """Read millions of numbers. Few of them differ, so only those are tested for their range."""
     require(set(map(type, items(listed, what))) <= {int}, f"{what} must be whole numbers")
     for value in set(listed):
@@ -92,8 +92,8 @@ def unwanted(claim: Claim, caches: Caches, proof: Any) -> int:
     root[0, np.arange(sizes.max()) < sizes[:, None]] = np.vstack(kernels) @ 2 ** np.arange(F)
     level = _Nodes(root, np.zeros((1, K), np.int16), np.zeros((1, K), np.int16))
     # Each node is the number of the user to split, or K for a leaf.
-    splits = _numbers(entry(proof, "nodes"), K + 1, "the nodes")
-    hidden = _numbers(entry(proof, "hidden"), 2**F, "the hidden vectors")
+    splits = many_numbers(entry(proof, "nodes"), K + 1, "the nodes")
+    hidden = many_numbers(entry(proof, "hidden"), 2**F, "the hidden vectors")
     require(len(hidden) == (F - r) * (splits == K).sum(), "each leaf must hide F - r vectors")
     while count := len(level.bases):
         claim.tick()

@@ -17,6 +17,7 @@ from glfr.checker.range_rules import distinct_files, other_instance, range_decod
 from glfr.checker.schemes import SCHEMES
 from glfr.checker.symmetric_rule import symmetric
 from glfr.checker.three_user_rules import every_demand_bound
+from glfr.checker.traces_rule import by_traces
 from glfr.checker.unwanted_rule import unwanted
 
 MOST_NESTED = 16
@@ -184,6 +185,7 @@ _DIRECT_RULES = {
     "symmetric": symmetric,
     "demand_tree": demand_tree,
     "unwanted": unwanted,
+    "traces": by_traces,
     "three_users": every_demand_bound,
     **SCHEMES,
 }

@@ -202,8 +202,9 @@ class WorstCase:
     WORK_PER_BROADCAST = 10_000  # about what it takes to find one
     LOOK_FOR_BROADCAST = MILLISECOND  # After this, the tree of unwanted vectors takes over.
     FIRST_TREE_CREDIT = 30 * MILLISECOND  # The tree gets this, and as much as the cover has had.
-    WORTH_OF_WIDTH = 3  # Wider windows are taken if they cost at most so many times the work.
-    WINDOWS_TRIED = 12  # at most, before they are widened
+    WORTH_OF_WIDTH = 3  # Wider scopes are taken if they cost at most so many times the work.
+    SCOPES_TRIED = 12  # at most, before they are widened
+    SYMMETRIES_DRAWN = 12  # About a third are invertible, and a few generate most of the group.
     MOST_COVER_WORDS = 2**21  # 16 MB for a table, so that it stays in the processor's cache
     MOST_KNOWN_BROADCASTS = 2**23  # at about 30 bytes each
     MOST_COVER_WORK = 10_000 * SECOND  # A layout that looks slower is not begun.
@@ -211,7 +212,8 @@ class WorstCase:
 
     # Certificates of an upper bound.
     MOST_DECODER_NODES = 3_000_000  # A larger tree could exceed the checker's limit on files,
-    MOST_UNWANTED_LEAVES = 2_500_000  # and so could this kind.
+    MOST_UNWANTED_LEAVES = 2_500_000  # and so could this kind,
+    MOST_RECORDED_ROWS = 20_000_000  # and so could the broadcasts of a cover.
     COVER_SAMPLE = 1000  # unserved demands on which broadcasts are compared, to keep that quick
     COVER_CANDIDATES = 64  # broadcasts that are compared for each place in the list
 
@@ -364,8 +366,6 @@ class Placement:
     """Past this it does not end, so it is not even started beside a cover."""
     LARGEST_TABLE_FOR_DRAWS = 5_000_000
     """With more broadcasts times demands, a user's table takes too long to fill for each draw."""
-    MOST_ORBIT_CASES = 3000
-    """With more demands for one user, sorting them into orbits takes longer than a step may."""
     OUTSIDER_SHARE = 0.1
     """The share of the method that is less likely to prove a draw."""
     FIRST_ROUND_WORK = 25 * MILLISECOND

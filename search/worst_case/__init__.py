@@ -26,7 +26,8 @@ A decider settles one load. The search for caches uses these too:
     decoder_tree.py      and the tree that splits the demands
     by_unwanted.py     splits the demands by the vectors that they vanish on
     by_cover.py        covers the demands by broadcasts, and tests many demands at a time,
-    cover_layout.py      with its choice of windows and tiers,
+    cover_cases.py       with the cases of each user's demand,
+    cover_layout.py      its choice of scopes and tiers,
     cover_sweep.py       and its kernel
     hiding.py          finds one broadcast, for both of those
     scarce_demands.py  counts the broadcasts that serve a demand, and tries to reach 0

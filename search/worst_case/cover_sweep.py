@@ -30,7 +30,7 @@ STRIDE = lanes.WORDS
 # table and the WORDS in it; the number of broadcasts LISTED; the case being TRIED; and the TRACE of
 # the latest broadcast.
 CASES, TRACES, HELD, START, WORDS, LISTED, TRIED, TRACE = COLUMNS = range(8)
-DEPTH, WORK = range(2)
+DEPTH, WORK, WRITTEN = range(3)
 
 
 class Sweep(NamedTuple):
@@ -51,7 +51,8 @@ class Sweep(NamedTuple):
     is_held: Matrix  # scratch, with an entry for each trace
     users: Integers  # [user]: its row, in the choice for which a broadcast was last sought
     hiding: Hiding
-    cursor: Integers  # the DEPTH, and the WORK done in the last call
+    written: NDArray[np.uint16]  # [broadcast]: the hidden vectors of those found in the last call
+    cursor: Integers  # the DEPTH, and the WORK done and the broadcasts WRITTEN in the last call
 
 
 @inlined
@@ -184,6 +185,9 @@ def _serve_gap(sweep: Sweep) -> tuple[bool, int]:
         work += 300 + 2 * spent
         if verdict == FOUND:
             _remember(sweep)
+            for i in range(sweep.written.shape[1]):
+                sweep.written[sweep.cursor[WRITTEN], i] = sweep.hiding.hidden[i]
+            sweep.cursor[WRITTEN] += 1
             return True, work
     return False, work
 
@@ -195,7 +199,8 @@ def go_on(sweep: Sweep, budget: int) -> bool:
     Return True if no broadcast was found for the cases in `users`. The caller must decide those.
     """
     levels, k, work, is_served = sweep.levels, sweep.cursor[DEPTH], 0, True
-    while k >= 0 and work < budget and is_served:
+    sweep.cursor[WRITTEN] = 0
+    while k >= 0 and work < budget and is_served and sweep.cursor[WRITTEN] < len(sweep.written):
         spent = 0
         if k == sweep.inner and _take_gap(sweep):
             is_served, spent = _serve_gap(sweep)

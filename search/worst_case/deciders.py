@@ -25,7 +25,7 @@ from glfr.runtime.steps import OutOfReach, Step, Steps, within
 from glfr.search.interval import Interval, Reason
 from glfr.search.worst_case.beyond_chains import beyond_chains, sampled
 from glfr.search.worst_case.broadcasts import Broadcasts
-from glfr.search.worst_case.by_cover import by_cover
+from glfr.search.worst_case.by_cover import ByCover
 from glfr.search.worst_case.by_decoders import ByDecoders
 from glfr.search.worst_case.by_minrank import ByMinrank
 from glfr.search.worst_case.by_unwanted import ByUnwanted
@@ -95,8 +95,8 @@ class Unlisted:
     def decide(self, users: Sequence[Matrix], doing: str) -> Steps[Outcome]:
         return first_outcome(
             Rival(self._by_decoders.decide(users, doing), self._share_of_decoders(users)),
-            Rival(self._by_unwanted(users, doing)),
-            Rival(by_cover(self.q, users, self.L, self.r, doing), delay=WorstCase.COVER_DELAY),
+            Rival(self._by(ByUnwanted, users, doing)),
+            Rival(self._by(ByCover, users, doing), delay=WorstCase.COVER_DELAY),
         )
 
     def _share_of_decoders(self, kernels: Sequence[Matrix]) -> float:
@@ -106,9 +106,11 @@ class Unlisted:
         has_rival = suits_counting(self.q, F, self.r)
         return WorstCase.UNLIKELY_TREE_SHARE if seldom_ends and has_rival else 1
 
-    def _by_unwanted(self, kernels: Sequence[Matrix], doing: str) -> Steps[Outcome]:
-        """Build the tree within the race, so that the others go on if it is out of reach."""
-        return (yield from ByUnwanted(self.q, kernels, self.L, self.r).decide(doing))
+    def _by(
+        self, method: type[ByUnwanted | ByCover], kernels: Sequence[Matrix], doing: str
+    ) -> Steps[Outcome]:
+        """Set the method up within the race, so that the others go on if it is out of reach."""
+        return (yield from method(self.q, kernels, self.L, self.r).decide(doing))
 
 
 class ByBounds:

@@ -7,7 +7,8 @@ deficit it is the tree of decoders. Otherwise it is the cover over GF(2), and th
 broadcasts in other fields.
 
 A draw may come with a *symmetry*: an invertible map of the library that keeps each kernel. It takes
-a served demand to a served one, so the first user needs only one demand from each orbit.
+a served demand to a served one, so the first user needs only one demand from each orbit. The cover
+finds such maps by itself.
 """
 
 from collections.abc import Sequence
@@ -17,25 +18,25 @@ import numpy as np
 
 from glfr.algebra.arrays import Matrix
 from glfr.algebra.field import Field
-from glfr.algebra.subspaces import all_subspaces, count_subspaces
+from glfr.algebra.subspaces import all_subspaces
 from glfr.instances.instance import Instance
 from glfr.runtime.budgets import Placement as Budgets
 from glfr.runtime.scheduler import Rival, first_outcome
 from glfr.runtime.steps import OutOfReach, Step, Steps, within
 from glfr.search.worst_case.broadcasts import Broadcasts, capped_subspace_count
-from glfr.search.worst_case.by_cover import by_cover
+from glfr.search.worst_case.by_cover import ByCover
 from glfr.search.worst_case.by_decoders import ByDecoders
 from glfr.search.worst_case.outcomes import Served
 from glfr.search.worst_case.scarce_demands import scarce_demand, suits_counting
 from glfr.search.worst_case.table_search import find_unserved
 
 
-def _action(field: Field, kernels: Sequence[Matrix], symmetry: Matrix) -> Matrix:
+def _action(field: Field, kernels: Sequence[Matrix], symmetry: Matrix) -> bytes:
     """Check a symmetry. Return the matrix by which it changes the first user's demanded values."""
     actions = [field.solve(N.T, field.product(N, symmetry).T) for N in kernels]
     if field.rank(symmetry) < len(symmetry) or any(action is None for action in actions):
         raise ArithmeticError("a map that was taken for a symmetry of the caches is none")
-    return np.array(actions[0])
+    return np.array(actions[0]).tobytes()
 
 
 @lru_cache(maxsize=16)
@@ -89,24 +90,16 @@ class ForDraws:
         self, kernels: Sequence[Matrix], symmetry: Matrix | None, doing: str
     ) -> Steps[bool]:
         field, n, L = self.instance.field, self.instance.n, self.instance.L
-        action = None if symmetry is None else _action(field, kernels, symmetry)
         if not self._table:
-            first: list[int] = []
-            if (
-                action is not None
-                and n > L
-                and count_subspaces(n, L, 2) <= Budgets.MOST_ORBIT_CASES
-            ):
-                # The transpose acts on the kernel itself, and so on the unwanted vectors.
-                first = _one_of_each_orbit(field, action.T.tobytes(), n, n - L)
-            return (yield from by_cover(field.q, kernels, L, self.r, doing, first)) == Served()
+            return (yield from ByCover(field.q, kernels, L, self.r).decide(doing)) == Served()
+        action = None if symmetry is None else _action(field, kernels, symmetry)
         if not self._is_prepared:
             yield from self._table.prepare()
             self._is_prepared = True
         tables = [self._table.user(N, k).table for k, N in enumerate(kernels)]
         yield Step(len(kernels) * (self._table.holders.size + tables[0].size), doing)
-        if action is not None:
-            tables[0] = tables[0][_one_of_each_orbit(field, action.tobytes(), n, L)]
+        if action:
+            tables[0] = tables[0][_one_of_each_orbit(field, action, n, min(L, n))]
         return (yield from find_unserved(tables, doing)) is None
 
     def proves(self, kernels: Sequence[Matrix], symmetry: Matrix | None, doing: str) -> Steps[bool]:

@@ -1,9 +1,9 @@
 """Proofs for a certificate that given caches reach a load.
 
 A decider's verdict is no proof that the checker can read, so one is made when it is asked for.
-Fixed codes are quickest to check, and are tried first. Failing those, three kinds of proof race: a
-*cover*, which is a short list of broadcasts among which every demand finds one that serves it, and
-the two kinds of tree.
+Fixed codes are quickest to check, and are tried first. Failing those, four kinds of proof race: a
+short list of broadcasts among which every demand finds one that serves it, the long such list of
+by_cover.py, and the two kinds of tree.
 """
 
 from collections.abc import Sequence
@@ -24,6 +24,7 @@ from glfr.runtime.steps import OutOfReach, Step, Steps
 from glfr.schemes.support.plan import Proof
 from glfr.search.interval import Reason
 from glfr.search.worst_case.broadcasts import Broadcasts, table_head_start
+from glfr.search.worst_case.by_cover import ByCover
 from glfr.search.worst_case.by_decoders import ByDecoders
 from glfr.search.worst_case.by_minrank import ByMinrank
 from glfr.search.worst_case.by_unwanted import ByUnwanted
@@ -66,12 +67,19 @@ def prove_served(given: Given, load: int, seed: int = 0) -> Steps[Proof]:
         delay = table_head_start(given, load)
         rivals += [
             Rival(_tree_proof(given, load, by_decoders=True), delay=delay),
+            Rival(_by_traces(given, load), delay=delay // 4),
             Rival(
                 _tree_proof(given, load, by_decoders=False),
                 delay=delay + WorstCase.UNWANTED_PROOF_DELAY,
             ),
         ]
     return (yield from first_outcome(*rivals))
+
+
+def _by_traces(given: Given, load: int) -> Steps[Proof]:
+    kernels = [N for N in map(given.field.kernel, given.caches) if len(N)]
+    search = ByCover(given.field.q, kernels, given.L, load)
+    return (yield from search.prove(f"covering all demands by {counted(load, 'symbol')}"))
 
 
 def _tree_proof(given: Given, load: int, by_decoders: bool) -> Steps[Proof]:

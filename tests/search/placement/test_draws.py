@@ -66,11 +66,11 @@ def test_checks_that_use_a_symmetry_agree_with_the_whole_table(sizes, r):
 
 
 def test_a_false_symmetry_is_refused():
-    instance = Instance(4, 8, 2, 4, 2)
+    instance = Instance(4, 4, 1, 2, 3)
     spread, *_, sparse = families(instance)
     kernels = full_rank_draws(instance, sparse, 10)[0]
     with pytest.raises(ArithmeticError, match="symmetry"):
-        finish(ForDraws(instance, 3)._exhaustively(kernels, spread.symmetry, ""))
+        finish(ForDraws(instance, 1)._exhaustively(kernels, spread.symmetry, ""))
 
 
 def test_smaller_goals_include_both_ways_to_leave_a_symbol_out():
