@@ -74,10 +74,10 @@ hard_cells <<END
 4 12 3 4 grow 20
 END
 
+# Then come the caches.
 hard_cells <<END
 5 9 2 3 symmetric 700
 4 11 2 5 symmetric 600
-7 12 2 7 symmetric 500
 5 12 3 6 symmetric 400
 4 12 2 7 symmetric 400
 7 12 2 8 symmetric 400
@@ -90,6 +90,7 @@ hard_cells <<END
 4 8 2 4 symmetric 120
 7 9 1 6 symmetric 120
 5 9 2 4 symmetric 300
+6 10 1 3 symmetric 300
 6 10 2 5 symmetric 300
 5 10 2 6 symmetric 120
 4 10 3 5 symmetric 120
@@ -102,3 +103,7 @@ hard_cells <<END
 END
 
 sweep -K 2:8 -F 9:12 --time-limit 2
+
+# The pieces of unfinished growths are large, and no reader needs them.
+python3 -c 'import sqlite3, sys; sqlite3.connect(sys.argv[1]).executescript(sys.argv[2])' \
+  "$store" 'DROP TABLE IF EXISTS pieces; VACUUM'

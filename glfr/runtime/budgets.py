@@ -205,6 +205,7 @@ class WorstCase:
     WORTH_OF_WIDTH = 3  # Wider scopes are taken if they cost at most so many times the work.
     SCOPES_TRIED = 12  # at most, before they are widened
     SYMMETRIES_DRAWN = 12  # About a third are invertible, and a few generate most of the group.
+    MOST_CASE_ENTRIES = 2_000_000  # A longer list of cases would take over a second to make.
     MOST_COVER_WORDS = 2**21  # 16 MB for a table, so that it stays in the processor's cache
     MOST_KNOWN_BROADCASTS = 2**23  # at about 30 bytes each
     MOST_COVER_WORK = 10_000 * SECOND  # A layout that looks slower is not begun.

@@ -107,12 +107,11 @@ class PartialPlacement:
             return Undecided()
         counts = ahead and can_count(instance, r)
         if sum(min(L, len(N)) for N in self.kernels) <= r:  # Sending each demand is enough.
-            if self.is_complete or not (counts and self.ends_a_user and self.kernels):
-                return Served()
-            # The later users may still be too many. The mean count says at once if that is near.
-            return (
-                yield from self._scarce(r, 0, doing, effort * Budgets.NEAR_MISS_WEIGHT)
-            ) or Served()
+            if counts and self.ends_a_user and self.kernels and not self.is_complete:
+                # The later users may yet be too many, if the mean count says that it is near.
+                most = effort * Budgets.NEAR_MISS_WEIGHT
+                return (yield from self._scarce(r, 0, doing, most)) or Served()
+            return Served()
         if counts and (scarce := (yield from self._scarce(r, effort // 8, doing))):
             return scarce
         has_few_users = len(self.kernels) <= Budgets.MOST_USERS_FOR_EARLY_BOUNDS
@@ -121,10 +120,8 @@ class PartialPlacement:
             return breach
         if counts and not self.is_complete:
             weight = self._weight if most_weight is None else min(self._weight, most_weight)
-            most = max(weight, Budgets.NEAR_MISS_WEIGHT) if weight else 0
-            return (
-                yield from self._scarce(r, effort * weight, doing, effort * most)
-            ) or Undecided()
+            most = effort * max(weight, Budgets.NEAR_MISS_WEIGHT) if weight else 0
+            return (yield from self._scarce(r, effort * weight, doing, most)) or Undecided()
         try:
             decider = Unlisted(self.field, L, r, list(map(len, self.kernels)))
             steps = decider.decide(self.kernels, doing)

@@ -24,7 +24,7 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from glfr.algebra.arrays import Matrix, Words
+from glfr.algebra.arrays import Integers, Matrix, Words
 from glfr.algebra.field import field_of
 from glfr.checker.traces_rule import LARGEST_KERNEL
 from glfr.runtime.budgets import SECOND, WorstCase
@@ -32,7 +32,7 @@ from glfr.runtime.steps import OutOfReach, Step, Steps, slices
 from glfr.schemes.support.plan import Proof
 from glfr.search.worst_case.broadcasts import TOO_BIG
 from glfr.search.worst_case.by_unwanted import BATCH, LAST_LOOK, ByUnwanted
-from glfr.search.worst_case.cover_cases import cases_of, least_of_orbits, symmetries_of
+from glfr.search.worst_case.cover_cases import Cases, cases_of, least_of_orbits, symmetries_of
 from glfr.search.worst_case.cover_layout import Layout, Scope, layouts, row_words
 from glfr.search.worst_case.cover_sweep import (
     CASES,
@@ -56,46 +56,44 @@ from glfr.search.worst_case.scarce_demands import suits_counting
 @lru_cache(maxsize=2)
 def _gaps_beside(inner: tuple[Scope, ...]) -> Words:
     """For each choice of the inner users' traces, mark the choices of cases that do not hold it."""
-    tables = []
+    tables = []  # For each user, which of its cases hold each of its traces.
     for scope in inner:
         tables.append(np.zeros((scope.traces, scope.cases), np.uint8))
         tables[-1][cases_of(scope).held, np.arange(scope.cases)[:, None]] = 1
-    rest, choices = (
-        reduce(np.kron, tables[1:], np.ones((1, 1), np.uint8)),
-        prod(w.cases for w in inner),
-    )
-    gaps = np.zeros((inner[0].traces, len(rest), 8 * row_words(choices)), np.uint8)
+    rest = reduce(np.kron, tables[1:], np.ones((1, 1), np.uint8))
+    words = row_words(prod(scope.cases for scope in inner))
+    gaps = np.zeros((inner[0].traces, len(rest), 8 * words), np.uint8)
     for rows, first in zip(gaps, tables[0], strict=True):
         packed = np.packbits(np.kron(first, rest) == 0, axis=1, bitorder="little")
         rows[:, : packed.shape[1]] = packed
-    return gaps.view("<u8").reshape(-1, row_words(choices))
+    return gaps.view("<u8").reshape(-1, words)
+
+
+def _rows_for_hiding(kernel: Matrix, scope: Scope, cases: Cases) -> Integers:
+    """Write each case as hiding.py takes a user."""
+    basis = kernel @ (1 << np.arange(kernel.shape[1]))
+    rows = np.zeros((scope.cases, WIDTH), np.int64)
+    rows[:, : len(basis)], rows[:, SIZE], rows[:, KNOWN] = basis, len(basis), scope.unwanted
+    terms = (cases.bases[:, :, None] >> np.arange(scope.width) & 1) * basis[: scope.width]
+    rows[:, : scope.width] = np.bitwise_xor.reduce(terms, axis=2)
+    return rows
 
 
 def _sweep(kernels: Sequence[Matrix], r: int, layout: Layout, first: Sequence[int]) -> Sweep:
     """Set up the search. If the first user needs only some of its cases, `first` lists them."""
     K, F, (_, scopes, tabled, inner, broadcasts) = len(kernels), kernels[0].shape[1], layout
-    most_cases, most_held = max(w.cases for w in scopes), max(w.held for w in scopes)
-    levels, rows = np.zeros((K, len(COLUMNS)), np.int64), np.zeros((K, most_cases, WIDTH), np.int64)
-    held, places = (
-        np.zeros((K, most_cases, most_held), np.int64),
-        np.zeros((K, most_held), np.uint64),
-    )
-    for k, (kernel, scope) in enumerate(zip(kernels, scopes, strict=True)):
-        cases, basis = cases_of(scope, () if k else first), kernel @ (1 << np.arange(F))
-        terms = (cases.bases[:, :, None] >> np.arange(scope.width) & 1) * basis[: scope.width]
-        rows[k, :, : len(basis)], rows[k, :, SIZE], rows[k, :, KNOWN] = (
-            basis,
-            len(basis),
-            scope.unwanted,
-        )
-        rows[k, : scope.cases, : scope.width] = np.bitwise_xor.reduce(terms, axis=2)
+    most_cases, most_held = max(s.cases for s in scopes), max(s.held for s in scopes)
+    levels = np.zeros((K, len(COLUMNS)), np.int64)
+    rows = np.zeros((K, most_cases, WIDTH), np.int64)
+    held = np.zeros((K, most_cases, most_held), np.int64)
+    places = np.zeros((K, most_held), np.uint64)
+    for k, scope in enumerate(scopes):
+        cases = cases_of(scope, () if k else first)
+        rows[k, : scope.cases] = _rows_for_hiding(kernels[k], scope, cases)
         held[k, : scope.cases, : scope.held], places[k, : scope.held] = cases.held, cases.places
         levels[k, [CASES, TRACES, HELD, TRIED]] = scope.cases, scope.traces, scope.held, -1
-    gaps_beside = _gaps_beside(scopes[inner:])
-    sizes = [
-        gaps_beside.shape[1] * prod(w.traces for w in scopes[k:inner])
-        for k in range(tabled, inner + 1)
-    ]
+    gaps_beside, traces = _gaps_beside(scopes[inner:]), [scope.traces for scope in scopes]
+    sizes = [gaps_beside.shape[1] * prod(traces[k:inner]) for k in range(tabled, inner + 1)]
     levels[tabled : inner + 1, WORDS] = sizes
     levels[tabled : inner + 1, START] = np.cumsum([0, *sizes[:-1]])
     room = min(int(4 * broadcasts), WorstCase.MOST_KNOWN_BROADCASTS) if tabled else 0
@@ -112,9 +110,9 @@ def _sweep(kernels: Sequence[Matrix], r: int, layout: Layout, first: Sequence[in
         gaps=np.full(sum(sizes), ~np.uint64(0)),
         known=np.empty((room, tabled + 2), np.uint32),
         lists=np.empty((tabled + 1, room), np.uint32),
-        is_held=np.empty(max(w.traces for w in scopes), np.uint8),
+        is_held=np.empty(max(traces), np.uint8),
         users=np.zeros((K, WIDTH), np.int64),
-        hiding=hiding_for(F, r, sum(1 << w.unwanted for w in scopes)),
+        hiding=hiding_for(F, r, sum(1 << scope.unwanted for scope in scopes)),
         written=np.empty((BATCH, F - r), np.uint16),
         cursor=np.zeros(3, np.int64),
     )

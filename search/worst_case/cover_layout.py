@@ -28,6 +28,11 @@ class Scope(NamedTuple):
     held: int
     """The number of traces in one case."""
 
+    @property
+    def can_be_listed(self) -> bool:
+        entries = max(self.cases * self.held, self.traces) << self.hidden
+        return self.unwanted <= MOST_UNWANTED and entries <= WorstCase.MOST_CASE_ENTRIES
+
 
 class Layout(NamedTuple):
     work: float
@@ -69,9 +74,9 @@ def _tiers(scopes: tuple[Scope, ...]) -> Iterator[Layout]:
     repeats = 1 + log(max(prod(cases) * prod(shares), 1))
     for inner in range(1, len(scopes)):
         words = row_words(prod(cases[inner:]))
-        if words * prod(w.traces for w in scopes[inner:]) > WorstCase.MOST_COVER_WORDS:
+        if words * prod(s.traces for s in scopes[inner:]) > WorstCase.MOST_COVER_WORDS:
             continue
-        sizes = [words * prod(w.traces for w in scopes[k:inner]) for k in range(inner + 1)]
+        sizes = [words * prod(s.traces for s in scopes[k:inner]) for k in range(inner + 1)]
         for tabled in (k for k, size in enumerate(sizes) if size <= WorstCase.MOST_COVER_WORDS):
             tables, in_each = prod(cases[:tabled]), repeats / prod(shares[tabled:])
             broadcasts = min(tables * in_each, repeats / prod(shares))
@@ -85,9 +90,9 @@ def _tiers(scopes: tuple[Scope, ...]) -> Iterator[Layout]:
 
 def _widening(scopes: list[Scope], sizes: Sequence[int], L: int) -> Iterator[tuple[Scope, ...]]:
     """Yield the scopes again and again, each time with the narrowest one widened."""
-    while all(scope.unwanted <= MOST_UNWANTED for scope in scopes):
+    while all(scope.can_be_listed for scope in scopes):
         yield tuple(scopes)
-        narrow = [k for k, w in enumerate(scopes) if w.width < sizes[k]]
+        narrow = [k for k, s in enumerate(scopes) if s.width < sizes[k]]
         if not narrow:
             return
         # A user who lacks at most r dimensions seldom needs any hidden, so it comes last.
