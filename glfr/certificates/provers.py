@@ -13,6 +13,7 @@ from glfr.instances.forms import standard_form
 from glfr.instances.instance import Instance
 from glfr.questions.scheme import NAMES, planned
 from glfr.results.restoring import is_same, restored
+from glfr.runtime.budgets import Proofs
 from glfr.runtime.scheduler import Rival, first_outcome
 from glfr.runtime.steps import Steps
 from glfr.schemes.support.plan import Proof, filled_caches
@@ -96,6 +97,10 @@ def for_own_caches(source: Source, load: int) -> Steps[Proved]:
     return (yield from prove_served(given, load, source.seed)), None
 
 
+def _with(steps: Steps[Proof], caches: Placement | None) -> Steps[Proved]:
+    return (yield from steps), caches
+
+
 def _as_reasoned(source: Source, load: int) -> Steps[Proved]:
     """Prove the upper bound by the method that the result's reason names."""
     instance, reason = source.instance(), source.reason("upper")
@@ -104,7 +109,11 @@ def _as_reasoned(source: Source, load: int) -> Steps[Proved]:
             instance, (load, reason, source.caches), source.seed
         )
         assert reason.proof is not None
-        return (yield from reason.proof()), None if is_same(caches, source.caches) else caches
+        others = None if is_same(caches, source.caches) else caches
+        rivals = [Rival(_with(reason.proof(), others))]
+        if reason.premises:  # Caches for more users, say, can be far harder to prove than these.
+            rivals.append(Rival(for_own_caches(source, load), delay=Proofs.PREMISE_HEAD_START))
+        return (yield from first_outcome(*rivals))
     if built := source.get("_construction"):
         return built.server.proof(), None
     if reason.proof:

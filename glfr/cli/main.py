@@ -11,6 +11,7 @@ from typing import NoReturn
 from glfr.cli import certificates, curves, loads, one_demand, sweeps
 from glfr.cli.console import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, OUR_FAULT, notices, warn
 from glfr.errors import InputError
+from glfr.runtime.start_up import start_quickly
 from glfr.runtime.stopping import anything_aside
 
 COMMANDS = {
@@ -27,11 +28,6 @@ COMMANDS = {
     "certify": certificates.CERTIFY,
     "check": certificates.CHECK,
 }
-
-OBJECTS_BETWEEN_COLLECTIONS = 100_000  # With Python's default, collecting slows the imports down.
-# igraph imports matplotlib to draw graphs, and numba imports scipy.linalg to multiply matrices of
-# floats. No command does either, and those imports take longer than many answers.
-UNUSED_EXTRAS = {"matplotlib": "igraph", "scipy.linalg": "numba.np.arraymath"}
 
 
 class _Parser(ArgumentParser):
@@ -85,21 +81,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return OUR_FAULT
 
 
-class _WithoutExtras:
-    """Tells a library that one of its optional extras is missing, so that it loads quickly."""
-
-    def find_spec(self, name: str, *_where: object) -> None:
-        if name in UNUSED_EXTRAS:
-            callers = (frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(None))
-            if UNUSED_EXTRAS[name] in callers:
-                raise ModuleNotFoundError(name)
-
-
 def command() -> NoReturn:
     """Run `main` and exit, without waiting for background work that a stop has abandoned."""
-    # These settings affect the whole process, so the Python calls leave them alone.
-    sys.meta_path.insert(0, _WithoutExtras())
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    start_quickly()
     status = main()
     gc.freeze()  # Python would otherwise search all objects for garbage as it exits.
     if anything_aside():

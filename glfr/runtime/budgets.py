@@ -550,6 +550,8 @@ class Proofs:
 
     SAVED_CONVERSE_WORK = 10 * SECOND
     """A saved bound came from a short run of the LP, so a far longer run should find it again."""
+    PREMISE_HEAD_START = 3 * SECOND
+    """Caches that come from another instance are mostly quickest to prove there."""
     OWN_CACHES_WORK = 5 * SECOND
     """Once other caches have proved the bound, a proof for the result's own is only a nicety."""
 

@@ -7,6 +7,7 @@ import threading
 import traceback
 from queue import SimpleQueue
 
+from glfr.runtime.start_up import start_quickly
 from glfr.sweeps.task import Job, perform
 
 
@@ -40,4 +41,5 @@ def serve() -> None:
 
 
 if __name__ == "__main__":
+    start_quickly()
     serve()
