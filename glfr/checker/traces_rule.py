@@ -26,7 +26,7 @@ from glfr.checker.listing import MOST_CELLS, as_words, numbers_of, subspaces, su
 from glfr.checker.unwanted_rule import MOST_SYMBOLS, many_numbers
 
 LARGEST_KERNEL, MOST_USERS, MOST_BROADCASTS = 6, 16, 2**23
-AT_ONCE = 2**21  # words in one table
+AT_ONCE = 2**23  # words in one table
 
 
 def _as_word(vectors: Array) -> Array:
@@ -57,12 +57,23 @@ def _traces(broadcasts: Array, kernel: Array) -> Array:
     return np.concatenate([as_words(sums_of(part) == 0)[:, 0] for part in parts])
 
 
+def _common(slices: Array, places: Array) -> Array:
+    """Return the bits that are set in all of these slices. The first few often leave none."""
+    left = np.full(slices.shape[1:], ~np.uint64(0))
+    for i, place in enumerate(places):
+        left &= slices[place]
+        if i % 4 == 2 and not left.any():
+            break
+    return left
+
+
 def _require_covered(claim: Claim, serves: list[Array], traces: Array) -> None:
     """serves[k][c, t] says whether trace t lies in case c, and traces[k] has each broadcast's.
 
     While the users are too many for one table, the first one's cases are taken in turn. A table has
     an axis for the traces of each user but the last, and then a bit for each of that user's cases.
-    Taking the union of the traces in each case turns an axis of traces into one of cases.
+    A bit of `gaps` is set where no broadcast serves. Keeping what is common to the traces in each
+    case turns an axis of traces into one of cases.
     """
     claim.tick()
     first, *middle, last = serves
@@ -73,15 +84,16 @@ def _require_covered(claim: Claim, serves: list[Array], traces: Array) -> None:
         return
     table = np.zeros([*(s.shape[1] for s in serves[:-1]), bits.shape[1]], np.uint64)
     np.bitwise_or.at(table, tuple(traces[:-1]), bits[traces[-1]])
-    for axis in range(len(middle), 0, -1):
-        unions = [np.bitwise_or.reduce(table.compress(case, axis), axis) for case in serves[axis]]
-        table = np.stack(unions, axis)
-    every_case = np.broadcast_to(as_words(np.ones((1, len(last)), bool))[0], table.shape[1:]).copy()
-    for case in first:
-        missed = every_case.copy()
-        for trace in np.flatnonzero(case):
-            missed &= ~table[trace]
-        require(not missed.any(), "the listed broadcasts miss some demand")
+    gaps = ~table & as_words(np.ones((1, len(last)), bool))[0]
+    for k in range(len(middle), -1, -1):
+        # Each turn brings the last axis of traces to the front, where its slices are contiguous.
+        slices, counts = np.moveaxis(gaps, -2, 0).copy(), np.bincount(traces[k])
+        usual = np.argsort(-counts)[: np.count_nonzero(counts)]
+        left = (_common(slices, usual[case[usual]]) for case in serves[k])
+        if k:
+            gaps = np.array(list(left))
+        else:
+            require(not any(map(np.any, left)), "the listed broadcasts miss some demand")
 
 
 def by_traces(claim: Claim, caches: Caches, proof: Any) -> int:

@@ -1,4 +1,5 @@
 from collections import Counter
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -148,3 +149,20 @@ def test_the_checker_trusts_neither_symmetries_nor_scopes():
     ]:
         with pytest.raises(Rejected, match=fault):
             upper_bound(claim, proof | change)
+
+
+@pytest.mark.parametrize("at_once", [1, 30, 2**23])
+def test_the_checkers_table_agrees_with_trying_every_choice(monkeypatch, at_once):
+    monkeypatch.setattr(traces_rule, "AT_ONCE", at_once)
+    rng, verdicts, claim = np.random.default_rng(at_once), Counter(), spread_proof()[0]
+    for _ in range(200):
+        shapes = rng.integers([1, 2], [6, 12], size=(rng.integers(2, 6), 2))
+        serves = [rng.random(shape) < 0.7 for shape in shapes]
+        traces = rng.integers(shapes[:, 1:], size=(len(shapes), rng.choice([5, 20, 80])))
+        served = np.ones(traces.shape[1], bool)
+        for own, places in zip(serves, traces, strict=True):
+            served = served[..., None, :] & own[:, places]
+        verdicts[is_covered := served.any(axis=-1).all()] += 1
+        with nullcontext() if is_covered else pytest.raises(Rejected):
+            traces_rule._require_covered(claim, serves, traces)
+    assert min(verdicts.values()) > 30
