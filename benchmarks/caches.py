@@ -11,6 +11,10 @@ from timing import at_cap, processor_time
 
 import glfr
 
+# Many of these loads need a long cover, which may take minutes. They run only when named.
+SLOW = """8,8,1,4 5,9,2,3 5,9,2,4 6,10,1,3 7,10,1,5 5,10,2,3 5,10,2,4 5,10,2,5 6,10,2,5 5,11,2,3
+5,11,2,4 4,11,2,5 6,11,2,5 6,11,2,6 6,11,2,7 6,12,2,6 4,12,2,7 6,12,2,7 7,12,2,8 5,12,3,6"""
+
 
 def timed(cell, load, cap, **settings):
     """Return the seconds until caches reach the load, or None if none do within the cap."""
@@ -35,7 +39,9 @@ def load_kernels():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cells", nargs="*", metavar="K,F,L,M", help="default: all")
+    parser.add_argument(
+        "cells", nargs="*", metavar="K,F,L,M", help="default: all but the slow ones"
+    )
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     parser.add_argument("--cap", type=float, default=10, help="seconds for each load and seed")
     parser.add_argument("--engine", default="auto")
@@ -45,7 +51,8 @@ if __name__ == "__main__":
         for row in glfr.atlas(q=2, gaps=True)
         if row.upper < row.best_scheme.load
     }
-    cells = [tuple(map(int, cell.split(","))) for cell in options.cells] or list(loads)
+    cells = [tuple(map(int, cell.split(","))) for cell in options.cells]
+    cells = cells or [cell for cell in loads if ",".join(map(str, cell)) not in SLOW.split()]
     load_kernels()
     rows = []
     for cell in cells:

@@ -20,6 +20,7 @@ from timing import capped_minrank, kept
 import glfr
 from glfr.algebra.field import field_of
 from glfr.instances.problem import compact
+from glfr.runtime import jit
 from glfr.search.minrank.receivers import receivers
 
 ASSISTED = "CaDiCaL with the acyclic set"
@@ -90,6 +91,7 @@ def main():
     parser.add_argument("--keep", metavar="FILE", help="save the peers' times, and reuse them")
     arguments = parser.parse_args()
     seeds, cap = (1, 2) if arguments.quick else (3, 20)
+    jit.READS_PER_BYTE_OF_CODE = 0  # Compile each kernel at its first call, and interpret none.
     results = defaultdict(list)
     for group, family, name, problem in instances(seeds):
         if arguments.only in (None, group):

@@ -6,9 +6,6 @@ import signal
 from pathlib import Path
 
 import glfr
-from glfr.runtime import jit
-
-jit.READS_PER_BYTE_OF_CODE = 0  # Compile each kernel at its first call; interpret none.
 
 
 def processor_time():
