@@ -23,18 +23,19 @@ Wishes: TypeAlias = Sequence[tuple[Sequence[int], Array]]
 """For each user, a basis of what it lacks, and the rows that it wants."""
 
 
-def fewest_needed(claim: Claim, r: int, placed: int) -> int:
+def fewest_needed(claim: Claim, r: int, placed: int, asked_rows: int = 0) -> int:
     """Return how many broadcasts must serve any demand of so many users, if all K are to reach r.
 
     A further user who has asked for i rows can choose among 2^(n - i) - 1 next rows, and a
     broadcast gives it at most 2^(r - i) - 1 of those. It asks for the row that the fewest
     broadcasts give, whatever its cache is. So the count shrinks by that ratio, and one broadcast
-    must be left at the end.
+    must be left at the end. The first of those users has chosen `asked_rows` rows already.
     """
     L, n, needed = claim.L, claim.F - claim.M, 1
     require(claim.field.q == 2 and L <= r < n, "broadcasts are counted over GF(2), for L <= r < n")
     limit(r, LONGEST_COUNTED, "the length of the broadcasts to count")
-    for i in [*reversed(range(L))] * (claim.K - placed):
+    rows = [*range(L)] * (claim.K - placed)
+    for i in reversed(rows[asked_rows:]):
         needed = -(-needed * (2 ** (n - i) - 1) // (2 ** (r - i) - 1))
     return needed
 

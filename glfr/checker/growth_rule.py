@@ -187,7 +187,7 @@ class _Growth:
     def require_sieved(self, sieved: list[int]) -> None:
         """Require that at these nodes every completion is trapped or a child's, up to symmetry."""
         claim, r = self.claim, self.r
-        needed = cache(lambda users: fewest_needed(claim, r, users))
+        needed = cache(lambda users: fewest_needed(claim, r, users, asked_rows=1))
         needed(claim.K)  # This checks that broadcasts can be counted.
         counts = count_serving(claim, list(map(self.wishes, self.traps)), r, by_vector=True)
         counts = counts if self.of_kernels else spanning_counts(counts, r)
@@ -200,7 +200,7 @@ class _Growth:
                 trap, rows = items(use, "the use of a trap", 2)
                 stated = self.traps[number(trap, len(self.traps), "a trap's number")]
                 require(stated["rows"] == earlier.tolist(), "a trap speaks of other users")
-                rows, least = self.vectors(rows, "a sieve"), needed(users + 1)
+                rows, least = self.vectors(rows, "a sieve"), needed(users)
                 if self.of_kernels:
                     sieve.trap_kernels(counts[trap], rows, least << self.size - r)
                 else:

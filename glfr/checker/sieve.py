@@ -1,9 +1,10 @@
 """The sieve of the rule `growth`, which rules out all the ways to complete a basis at once.
 
 It is for GF(2). A *trap* is the set of broadcasts that serve some demand of the earlier users. Let
-the next user cache C and want one row d. A broadcast serves it only if it spans some row of d + C.
-So if w[x] broadcasts of the trap span x, at most the sum of w over d + C serve that user too. If
-those are fewer than the later users need, no placement that goes on with C reaches the load.
+the next user cache C and first ask for the row d. A broadcast gives it that row only if it spans
+some row of d + C. So if w[x] broadcasts of the trap span x, at most the sum of w over d + C do. If
+that user's other rows and the later users can rule out so many, no placement that goes on with C
+reaches the load.
 """
 
 from collections.abc import Sequence

@@ -326,8 +326,11 @@ class Placement:
 
     # The sieve, which shortens a growth and its proof.
 
-    FEWEST_USERS_TO_SIEVE = 3
-    """Up to three caches fall into few classes, so there is little to save before the fourth."""
+    FEWEST_USERS_TO_SIEVE = 3, 4
+    """Up to three caches fall into few classes, so there is little to save before the fourth.
+
+    The second is for demands of several rows, where counting ahead ends more fourth users.
+    """
     MOST_SIEVED = 50_000, 200_000
     """With more ways to complete a basis, it is quicker to add a vector up to symmetry first.
 
@@ -336,8 +339,15 @@ class Placement:
     TRAP_WORK = 300_000
     """For annealing one trap. It is four times as much for each vector of an unfinished basis,
     since ever more placements then share the trap."""
+    MOST_TRAP_WORK = 5 * MILLISECOND
+    """That work doubles while new traps catch too little, up to this. More gained nothing."""
+    WORK_PER_COMPLETION = 300_000, 2 * MILLISECOND
+    """What it takes to test one that is not caught, for demands of one row and of several.
+
+    A sieve may waste as much work on poor traps as testing all that are left would take.
+    """
     TRAP_PATIENCE = 3
-    """After so many new traps in a row that catch nothing, the rest become nodes of the proof."""
+    """Even then it goes on, until so many new traps in a row have caught nothing."""
     LARGEST_COUNTED_TRAP = 16
     """A trap with this many times the broadcasts that its users need catches next to nothing."""
 

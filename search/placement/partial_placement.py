@@ -48,10 +48,13 @@ def free_entries(instance: Instance, users: int) -> int:
     return users * instance.n * instance.M - instance.F**2
 
 
-def broadcasts_needed(instance: Instance, r: int, users: int) -> int:
-    """Return how many broadcasts must be left, or else so many more users can rule all out."""
-    q, needed = instance.q, 1
-    for i in [*reversed(range(instance.L))] * users:
+def broadcasts_needed(instance: Instance, r: int, users: int, asked_rows: int = 0) -> int:
+    """Return how many broadcasts must be left, or else so many more users can rule all out.
+
+    The first of those users has chosen `asked_rows` rows of its demand already.
+    """
+    q, needed, rows = instance.q, 1, [*range(instance.L)] * users
+    for i in reversed(rows[asked_rows:]):
         needed = -(-needed * (q ** (instance.n - i) - 1) // (q ** (r - i) - 1))
     return needed
 

@@ -1,19 +1,20 @@
 """Rules out most ways to complete a basis at once, to shorten a growth and its proof.
 
-This is for GF(2) and demands of one row. A *trap* is the set of broadcasts that serve a hard demand
-of the users so far. If the next user caches C and wants the row d, then at most the sum of w over
-d + C of those serve it too, where w[x] counts the ones that span x. If that is fewer than the later
-users need, C is *caught*. One trap and a few rows catch thousands of caches, and none of those
-needs a node. docs/certificates.md has the argument, and the same sum for kernels.
+This is for GF(2). A *trap* is the set of broadcasts that serve a hard demand of the users so far.
+If the next user caches C and first asks for the row d, then at most the sum of w over d + C of
+those give it that row, where w[x] counts the ones that span x. If its other rows and the later
+users can rule out so many, C is *caught*. One trap and a few rows catch thousands of caches, and
+none of those needs a node. docs/certificates.md has the argument, and the same sum for kernels.
 
 A vector is a number here. A *completion* is a subspace modulo the unfinished basis.
 """
 
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from glfr.algebra.arrays import Integers, Matrix, identity, spread
 from glfr.algebra.subspaces import all_subspaces, count_subspaces
@@ -33,10 +34,13 @@ from glfr.search.worst_case.scarce_demands import CEILING, scarcest_demands
 SAMPLE = 64  # A row is tried on so many completions first,
 FEWEST_HITS = 2  # and on all of them only if it catches this many.
 
+Completions: TypeAlias = NDArray[np.uint16]
+"""For each completion, its vectors. Short entries keep a long list in the processor's cache."""
+
 
 def suits_sieve(instance: Instance, r: int, users: int) -> bool:
     """Say whether the basis that follows so many users is completed by a sieve."""
-    return instance.L == 1 and can_count(instance, r) and users >= Budgets.FEWEST_USERS_TO_SIEVE
+    return can_count(instance, r) and users >= Budgets.FEWEST_USERS_TO_SIEVE[instance.L > 1]
 
 
 def can_sieve(instance: Instance, r: int, vectors: int) -> bool:
@@ -44,13 +48,16 @@ def can_sieve(instance: Instance, r: int, vectors: int) -> bool:
     size = grown_size(instance)
     users, known = divmod(vectors, size)
     completions = count_subspaces(instance.F - known, size - known, 2)
-    most = Budgets.MOST_SIEVED[users > Budgets.FEWEST_USERS_TO_SIEVE]
+    most = Budgets.MOST_SIEVED[users > 3]
     return suits_sieve(instance, r, users) and completions <= most
 
 
 def most_weight(instance: Instance, r: int, vectors: int) -> int | None:
-    """Limit the longer count at a placement of so many vectors, if a sieve extends it cheaply."""
-    if not suits_sieve(instance, r, vectors // grown_size(instance)):
+    """Limit the longer count at a placement of so many vectors, if a sieve extends it cheaply.
+
+    A sieve looks at one row of a demand, so it is cheap enough only where demands have no more.
+    """
+    if instance.L > 1 or not suits_sieve(instance, r, vectors // grown_size(instance)):
         return None
     return 0 if can_sieve(instance, r, vectors) else 1
 
@@ -80,9 +87,10 @@ def _signs(bits: int) -> Integers:
 
 
 @cache
-def _completions(width: int, dimension: int) -> Integers:
+def _completions(width: int, dimension: int) -> Completions:
     """List the vectors of each subspace, shuffled so that the first few are a fair sample."""
-    return np.random.default_rng(0).permutation(_span(all_subspaces(width, dimension, 2)))
+    spans = _span(all_subspaces(width, dimension, 2)).astype(np.uint16)
+    return np.random.default_rng(0).permutation(spans)
 
 
 @lean_kernel
@@ -118,7 +126,7 @@ def _list_kernels(barred: Matrix, names: Integers, hidden: Integers, holders: In
 
 
 @inlined
-def _total(terms: Integers, completions: Integers, c: Any) -> int:
+def _total(terms: Integers, completions: Completions, c: Any) -> int:
     total = 0
     for j in range(completions.shape[1]):
         total += terms[np.uint64(completions[c, j])]
@@ -127,7 +135,7 @@ def _total(terms: Integers, completions: Integers, c: Any) -> int:
 
 @lean_kernel
 def _catch(
-    tables: Integers, rows: Integers, signed: bool, least: int, left: Integers, terms: Integers
+    tables: Integers, rows: Integers, signed: bool, least: int, left: Completions, terms: Integers
 ) -> int:
     """Move the completions that no row catches to the front of `left`, and return their number.
 
@@ -148,9 +156,11 @@ def _catch(
             continue
         before, kept = kept, 0
         for c in range(before):
+            total = 0
             for j in range(left.shape[1]):
-                left[kept, j] = left[c, j]
-            kept += _total(terms, left, kept) >= least
+                left[np.uint64(kept), j] = coset = left[c, j]
+                total += terms[coset]
+            kept += total >= least
     return kept
 
 
@@ -171,7 +181,7 @@ def _fill_slots(keys: Integers, slots: Integers) -> None:
 
 @lean_kernel
 def _join_orbits(
-    left: Integers, weights: Integers, keys: Integers, slots: Integers, parents: Integers
+    left: Completions, weights: Integers, keys: Integers, slots: Integers, parents: Integers
 ) -> int:
     """Merge each completion's set with that of its image, and return the number of merges.
 
@@ -213,24 +223,24 @@ class Traps:
     def turn_to(self, placement: PartialPlacement) -> None:
         """Take up the whole users of a placement. Their traps are kept if they are the same."""
         rows, size = placement.arrangement.rows, placement.arrangement.size
-        users, known = divmod(len(rows), size)
+        users = len(rows) // size
         if (numbers := _numbers(rows[: users * size]).tolist()) != self._users:
             kernels = placement.kernels[:users]
             self._users, self.at_hand, self._lacked = numbers, [], _span(np.array(kernels))
-            self._work = Budgets.TRAP_WORK << 2 * known
-            self._demands = scarcest_demands(kernels, 1, self.r, self._work)
+            self._anneal = scarcest_demands(kernels, self.instance.L, self.r)
 
-    def make(self, doing: str) -> Steps[_Trap | None]:
+    def make(self, work: int, doing: str) -> Steps[_Trap | None]:
         """Anneal a demand for a new trap. Return None if too many broadcasts serve it."""
         instance, F, r = self.instance, self.instance.F, self.r
-        size, demands = next(self._demands)
-        yield Step(200_000 + self._work, doing)
+        size, demands = self._anneal(work)
+        yield Step(200_000 + work, doing)
         needed = broadcasts_needed(instance, r, instance.K - len(demands))
         # A count at the ceiling was cut short, so listing those broadcasts might take hours.
         if size > min(Budgets.LARGEST_COUNTED_TRAP * needed, CEILING - 1):
             return None
         wanted, barred = _numbers(np.array(demands)), np.zeros((F - r, 1 << F), np.uint8)
-        barred[0, self._lacked[np.bitwise_count(self._lacked & wanted) & 1 == 1]] = 1
+        is_odd = np.bitwise_count(self._lacked[:, None] & wanted[:, :, None]) & 1 == 1
+        barred[0, self._lacked[is_odd.any(axis=1)]] = 1
         names, vanishing = np.tile(np.arange(1 << F), (F - r, 1)), np.zeros(1 << F, np.int64)
         _list_kernels(barred, names, np.zeros(F - r, np.int64), vanishing)
         sums = _signs(F // 2) @ vanishing.reshape(1 << F // 2, -1) @ _signs(F - F // 2)
@@ -259,7 +269,7 @@ class _Sieve:
         self._coset_of = np.argsort(self._cosets.ravel()) % self._cosets.shape[1]
         # A row's code is its values on the basis for kernels, and its coset for caches.
         self._rows = np.argsort(_span(basis.T)) if self._signed else self._cosets[0]
-        self._least = broadcasts_needed(instance, traps.r, instance.K - users - 1)
+        self._least = broadcasts_needed(instance, traps.r, instance.K - users, asked_rows=1)
         self._least = min(self._least, 2**40) << self._signed * (instance.n - traps.r)
         self.left, self.uses = _completions(F - known, size - known).copy(), list[Any]()
 
@@ -332,18 +342,26 @@ def sieved(
 ) -> Steps[tuple[list[Any], Iterator[Arrangement], list[Matrix]]]:
     """Return the traps used with their rows, the completions left, and the symmetries used.
 
-    Traps go first while they catch a good share, since finding orbits costs more.
+    Traps go first while they catch a good share, since finding orbits costs more. After a new trap
+    that saves less work than it took, the next one is annealed for longer.
     """
     traps.turn_to(placement)
     sieve, maps, failures, turn = _Sieve(placement, traps), None, 0, 0
-    while len(sieve.left) and failures < Budgets.TRAP_PATIENCE:
+    known = len(placement.arrangement.rows) % placement.arrangement.size
+    work, wasted = Budgets.TRAP_WORK << 2 * known, 0
+    saving = Budgets.WORK_PER_COMPLETION[placement.instance.L > 1]
+    while len(sieve.left):
+        if failures >= Budgets.TRAP_PATIENCE and wasted >= saving * len(sieve.left):
+            break
         is_new = turn == len(traps.at_hand)
-        trap = (yield from traps.make(doing)) if is_new else traps.at_hand[turn]
+        trap = (yield from traps.make(work, doing)) if is_new else traps.at_hand[turn]
         yield Step(100_000 + 20 * sieve.left.size, doing)
         caught = sieve.apply(trap) if trap else 0
         if trap and is_new and caught:
             traps.at_hand.append(trap)
         turn, failures = turn + (caught > 0 or not is_new), 0 if caught else failures + is_new
+        if is_new and saving * caught < work:
+            work, wasted = max(work, min(2 * work, Budgets.MOST_TRAP_WORK)), wasted + work
         if maps is None and 4 * caught < len(sieve.left) and is_new:
             maps = sieve.keep_leaders()
     return sieve.uses, sieve.extensions(), maps or []

@@ -9,7 +9,7 @@ A vector is a number here, and a set of vectors is a bitset. A user's demand is 
 its kernel: the user wants the coordinates along the last L vectors.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from math import inf, prod
 from typing import Any, NamedTuple
 
@@ -208,15 +208,21 @@ def scarce_demand(
 
 
 def scarcest_demands(
-    kernels: Sequence[Matrix], L: int, r: int, work: int
-) -> Iterator[tuple[int, Demands]]:
-    """Start anew again and again, and yield the lowest count within this work, with its demand."""
+    kernels: Sequence[Matrix], L: int, r: int
+) -> Callable[[int], tuple[int, Demands]]:
+    """Return a search that starts anew at each call, and takes the work that it may do.
+
+    It returns the lowest count that it met, with its demand.
+    """
     walk, F = _new_walk(kernels, L, r), kernels[0].shape[1]
-    while True:
+
+    def search(work: int) -> tuple[int, Demands]:
         walk.cursor[PRESENT], walk.cursor[STALLED] = CEILING, PATIENCE
-        fewest, best, left = CEILING, walk.bases.copy(), work
-        while left > 0 and fewest:
-            left -= _anneal(walk, fewest, left)
+        fewest, best = CEILING, walk.bases.copy()
+        while work > 0 and fewest:
+            work -= _anneal(walk, fewest, work)
             if walk.cursor[PRESENT] < fewest:
                 fewest, best = int(walk.cursor[PRESENT]), walk.bases.copy()
-        yield fewest, demands_of(best[:-1] >> HALF, walk.sizes, F, L)
+        return fewest, demands_of(best[:-1] >> HALF, walk.sizes, F, L)
+
+    return search

@@ -3,16 +3,18 @@
 import copy
 import random
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 import pytest
 
 from glfr.checker.claim import Claim
-from glfr.checker.counting import count_serving
+from glfr.checker.counting import count_serving, fewest_needed
 from glfr.checker.errors import Rejected
 from glfr.checker.lower import lower_bound
 from glfr.checker.sieve import Sieve, spanning_counts
 from glfr.instances.instance import Instance
+from glfr.runtime.budgets import Placement as Budgets
 from glfr.runtime.steps import OutOfReach, finish
 from glfr.search.placement.growth_proof import grown_refutation
 from oracles import subspaces
@@ -91,6 +93,30 @@ def test_a_refutation_does_not_hold_where_caches_exist(case):
     assert not holds((K, F, L, M, r + 1), proof | {"refutes": r + 1})
     with pytest.raises(OutOfReach, match="some caches reach"):
         proof_at(K - 1, F, L, M, r)
+
+
+def test_a_sieve_for_longer_demands_holds_only_where_no_caches_exist(monkeypatch):
+    monkeypatch.setattr(Budgets, "FEWEST_USERS_TO_SIEVE", (1, 1))
+    proof = proof_at.__wrapped__(*BY_PARTS)
+    assert any(node.get("sieve") for node in proof["nodes"])
+    assert holds(BY_PARTS, proof)
+    assert not holds((3, *BY_PARTS[1:]), proof)
+    with pytest.raises(OutOfReach, match="some caches reach"):
+        proof_at.__wrapped__(3, *BY_PARTS[1:])
+
+
+@pytest.mark.parametrize(("L", "r"), [(2, 2), (2, 3), (3, 3)])
+def test_the_other_rows_of_a_demand_rule_out_too_few_broadcasts(L, r):
+    """The last user has no cache in five symbols, and has asked for the row 1."""
+    needed, rng = fewest_needed(claim_at(1, 5, L, 0), r, 0, asked_rows=1), random.Random(0)
+    giving, demands = ([V for V in spaces(5, size) if 1 in V] for size in (r, L))
+    assert needed > 2
+    for _ in range(200):
+        trap = rng.sample(giving, needed - 1)
+        assert not all(any(D <= X for X in trap) for D in demands)
+    if (L, r) == (2, 3):  # The bound is met: five lines fill the 15 points of the quotient.
+        covers = combinations(giving, needed)
+        assert any(len(frozenset().union(*trap)) == 2**5 for trap in covers)
 
 
 @pytest.mark.parametrize("case", [BY_CACHES, BY_KERNELS])

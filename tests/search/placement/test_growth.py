@@ -15,6 +15,7 @@ import glfr
 from folders import TESTS
 from glfr.algebra.field import field_of
 from glfr.instances.instance import Instance
+from glfr.runtime.budgets import Placement as Budgets
 from glfr.runtime.steps import finish
 from glfr.search.placement.arrangement import Arrangement
 from glfr.search.placement.candidates import Candidates
@@ -217,13 +218,24 @@ def test_the_sieve_keeps_the_few_caches_that_reach_the_load(cell, r):
     assert glfr.worst_case(caches, L=1, q=2).upper == r
 
 
+@pytest.mark.parametrize(
+    ("cell", "optimum"),
+    [(cell_of(4, 6, 2, 3), 3), (cell_of(3, 8, 2, 4), 3), (cell_of(4, 8, 2, 4), 3)],
+)
+def test_the_sieve_keeps_good_caches_for_demands_of_two_rows(monkeypatch, cell, optimum):
+    monkeypatch.setattr(Budgets, "FEWEST_USERS_TO_SIEVE", (2, 2))
+    assert grown(cell, optimum - 1).served is None
+    caches = [cell.field.kernel(N) for N in grown(cell, optimum).served]
+    assert glfr.worst_case(caches, L=2, q=2).upper == optimum
+
+
 def test_a_trap_with_too_many_broadcasts_to_count_is_not_listed():
     """Listing this one would take hours, in a kernel that no time limit can stop."""
     cell, rng = cell_of(8, 12, 1, 2), np.random.default_rng(0)
     rows = np.vstack([np.eye(6, dtype=np.uint8), rng.integers(2, size=(1, 6), dtype=np.uint8)])
     traps = Traps(cell, 6)
     traps.turn_to(PartialPlacement(cell, Arrangement(cell.field, 2, rows)))
-    assert finish(traps.make("")) is None
+    assert finish(traps.make(Budgets.TRAP_WORK, "")) is None
 
 
 @pytest.mark.parametrize(
