@@ -96,13 +96,14 @@ def test_a_refutation_does_not_hold_where_caches_exist(case):
 
 
 def test_a_sieve_for_longer_demands_holds_only_where_no_caches_exist(monkeypatch):
-    monkeypatch.setattr(Budgets, "FEWEST_USERS_TO_SIEVE", (1, 1))
-    proof = proof_at.__wrapped__(*BY_PARTS)
-    assert any(node.get("sieve") for node in proof["nodes"])
-    assert holds(BY_PARTS, proof)
-    assert not holds((3, *BY_PARTS[1:]), proof)
-    with pytest.raises(OutOfReach, match="some caches reach"):
-        proof_at.__wrapped__(3, *BY_PARTS[1:])
+    monkeypatch.setattr(Budgets, "FEWEST_USERS_TO_SIEVE", (2, 2))  # Real cases take minutes.
+    case = 5, 8, 2, 4, 3
+    proof = proof_at(*case)
+    assert holds(case, proof)
+    assert not holds((4, *case[1:]), proof)
+    nodes = [node | {"sieve": []} if "sieve" in node else node for node in proof["nodes"]]
+    with pytest.raises(Rejected, match="leaves out a way"):
+        lower_bound(claim_at(*case[:4]), proof | {"nodes": nodes})
 
 
 @pytest.mark.parametrize(("L", "r"), [(2, 2), (2, 3), (3, 3)])
