@@ -16,6 +16,8 @@ from glfr.sweeps.entry import Entry
 from glfr.sweeps.pools import LOSSES
 from glfr.sweeps.store import Store
 
+OVERRUN = 5.0  # seconds past the time limit. Most pieces end in that time, but some take minutes.
+
 
 class Growths:
     """Each load of a cell may use `time_limit` seconds of pieces, over all runs together."""
@@ -49,15 +51,20 @@ class Growths:
         except OutOfReach:
             del self._levels[key]
             return None
-        if piece or not (levels and levels.is_over):
-            return piece
+        if piece:
+            return replace(piece, time_limit=self._time_limit - self._spent[key] + OVERRUN)
+        if not (levels and levels.is_over):
+            return None
         known = OptimumInterval(**vars(entry.interval()))
         conclude(entry.cell, self._levels.pop(key), known)
         return replace(entry.narrowed(known), seconds=self._spent[key])
 
-    def accept(self, piece: Piece, remainder: Remainder, seconds: float) -> None:
-        self._store.save_piece(piece, remainder, seconds)
+    def accept(self, piece: Piece, remainder: Remainder | None, seconds: float) -> None:
         self._spent[key := (piece.cell, piece.r)] += seconds
+        if remainder is None:  # It was cut short, so only its time is kept, as an empty piece's.
+            self._store.save_piece(replace(piece, keys=[]), Remainder([], 0, None), seconds)
+            return
+        self._store.save_piece(piece, remainder, seconds)
         try:
             if levels := self._levels.get(key):
                 levels.accept(remainder)

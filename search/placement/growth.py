@@ -24,7 +24,7 @@ from glfr.instances.instance import Instance
 from glfr.instances.notation import counted
 from glfr.runtime.budgets import Placement as Budgets
 from glfr.runtime.run import Run
-from glfr.runtime.steps import OutOfReach, Step, Steps, finish
+from glfr.runtime.steps import OutOfReach, Step, Steps
 from glfr.search.interval import Reason
 from glfr.search.placement.arrangement import FINGERPRINT_BYTES, Arrangement, Classes
 from glfr.search.placement.growth_proof import grown_refutation
@@ -93,6 +93,7 @@ class Piece:
     effort: int
     keys: list[bytes]
     exact_classes: bool = False
+    time_limit: float | None = None
 
     @property
     def sieves(self) -> bool:
@@ -105,10 +106,13 @@ class Piece:
         text += " sieved" * self.sieves  # Such a piece leaves placements of a later level.
         return hashlib.sha256(text.encode()).digest()
 
-    def perform(self) -> tuple[Remainder, float]:
-        """Do the work in a pool, and say how many seconds it took, apart from compiling."""
-        clock = Run(None, 0)
-        return finish(self.work()), clock.seconds
+    def perform(self) -> tuple[Remainder | None, float]:
+        """Do the work in a pool, and say how many seconds it took, apart from compiling.
+
+        The outcome is None if the time limit cut it short.
+        """
+        run = Run(self.time_limit, 0)
+        return run.attempt(self.work()), run.seconds
 
     def work(self, doing: str = "") -> Steps[Remainder]:
         """Test one placement of each class, and extend those that survive."""

@@ -6,6 +6,7 @@ import sys
 import time
 from collections import Counter
 from contextlib import closing, suppress
+from dataclasses import replace
 from shutil import copyfile
 
 import numpy as np
@@ -236,6 +237,21 @@ def test_a_trap_with_too_many_broadcasts_to_count_is_not_listed():
     traps = Traps(cell, 6)
     traps.turn_to(PartialPlacement(cell, Arrangement(cell.field, 2, rows)))
     assert finish(traps.make(Budgets.TRAP_WORK, "")) is None
+
+
+def test_a_piece_that_is_cut_short_proves_nothing_and_is_done_again(tmp_path):
+    path, cell = tmp_path / "store", cell_of(6, 6, 1, 2)
+    glfr.sweep(path, K=6, F=6, L=1, M=2, time_limit=0, workers=1)
+    entry = stored_entries(path)[cell]
+    with Store(path) as store:
+        growths = Growths(store, 10)
+        first = growths.take(entry)
+        assert 10 <= first.time_limit < 20
+        assert replace(first, time_limit=0).perform()[0] is None
+        growths.accept(first, None, first.time_limit)
+        assert growths.take(entry) is None
+        assert Growths(store, 10).take(entry) is None
+        assert Growths(store, 100).take(entry).digest == first.digest
 
 
 @pytest.mark.parametrize(
