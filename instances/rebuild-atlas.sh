@@ -104,17 +104,14 @@ END
 
 sweep -K 2:8 -F 9:12 --time-limit 2
 
-# The longest growths come last, so that no neighbour rests on one if it has a shorter proof.
+# These long growths come last, so that no neighbour rests on one if it has a shorter proof.
 hard_cells <<END
-7 9 2 4 grow 2400
-7 8 1 5 grow 1800
-5 9 1 5 grow 1500
+6 9 2 3 grow 1200
+8 10 2 6 grow 1200
 6 12 1 3 grow 1200
-8 10 2 6 grow 900
-6 9 2 5 grow 900
-6 9 2 3 grow 600
+5 9 1 5 grow 900
+6 9 2 5 grow 500
 END
-sweep -K 2:8 -F 8:12 --time-limit 0
 
 # The pieces of unfinished growths are large, and no reader needs them.
 python3 -c 'import sqlite3, sys; sqlite3.connect(sys.argv[1]).executescript(sys.argv[2])' \
