@@ -83,11 +83,17 @@ def excess(easy: Instance, hard: Instance) -> float:
     return max(0, (F - M) - (hard.F - hard.M))
 
 
+def _size_of_refutation(cell: Instance) -> tuple[int, ...]:
+    """Guess which refutation is shorter. With more users, counting ahead ends one sooner."""
+    return cell.F, not cell.uncoded, -cell.K
+
+
 def _best_source(
     cell: Instance,
     bounds: Mapping[Instance, Premise],
     near: list[Instance],
     cost: Callable[[Premise], float],
+    proof_size: Callable[[Instance], tuple[int, ...]] = lambda cell: (cell.F, cell.K),
 ) -> Premise | None:
     """Return the known bound that gives most at `cell`, which is the one of least `cost`.
 
@@ -97,8 +103,8 @@ def _best_source(
     options = [bounds[other] for other in near]
     least = min(map(cost, options), default=inf)
     trail, seen = [bound for bound in options if cost(bound) == least < inf], set(near)
-    # Prefer the cell's own bound, and then small instances, whose proofs are small.
-    trail.sort(key=lambda bound: (bound.cell != cell, bound.cell.F, bound.cell.K))
+    # Prefer the cell's own bound, and then the one whose proof is likely to be short.
+    trail.sort(key=lambda bound: (bound.cell != cell, proof_size(bound.cell)))
     for bound in trail:  # The list grows on the way.
         if bound.reason.code != "neighbour":
             return bound
@@ -128,7 +134,9 @@ def _because(easy: Instance, hard: Instance) -> str:
 def lower(cell: Instance, known: Known) -> tuple[int, Reason] | None:
     """Return the best lower bound that a known cell gives at this one."""
     near = known.worth_comparing(cell)
-    source = _best_source(cell, known.lower, near, lambda b: excess(b.cell, cell) - b.load)
+    source = _best_source(
+        cell, known.lower, near, lambda b: excess(b.cell, cell) - b.load, _size_of_refutation
+    )
     if source is None or source.cell == cell:
         return source and (source.load, source.reason)
     text = f"the load is at least {source.load} at {source.cell}, and {_because(source.cell, cell)}"

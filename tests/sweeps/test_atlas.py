@@ -31,6 +31,12 @@ def test_no_cell_contradicts_a_bound_or_a_neighbour():
         assert upper(cell, known)[0] <= entry.upper
 
 
+def test_a_lower_bound_rests_on_the_shorter_of_two_refutations():
+    """Both six and seven users were refuted here, and the second proof is far shorter."""
+    (result,) = glfr.atlas(K=8, F=9, L=2, M=5, q=2)
+    assert [premise.cell.K for premise in result.lower_reason.premises] == [7]
+
+
 def test_solve_does_not_read_it(monkeypatch):
     monkeypatch.setattr("sqlite3.connect", None)
     assert glfr.solve(K=5, F=6, L=1, M=2).upper_reason.code in ("enumeration", "restarts")
