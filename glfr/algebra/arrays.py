@@ -42,6 +42,12 @@ def spread(matrix: Matrix, columns: Integers | list[int] | range, width: int) ->
     return rows
 
 
+def as_numbers(rows: Matrix) -> Integers:
+    """Write each row over GF(2) as a number, whose lowest bit is the first entry."""
+    numbers: Integers = rows @ (1 << np.arange(rows.shape[-1]))
+    return numbers
+
+
 def published(matrix: Matrix) -> Integers:
     """Return a read-only copy for users, so that a checked witness stays as it was checked."""
     copy = matrix.astype(np.int64)

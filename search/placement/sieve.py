@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from glfr.algebra.arrays import Integers, Matrix, identity, spread
+from glfr.algebra.arrays import Integers, Matrix, as_numbers, identity, spread
 from glfr.algebra.subspaces import all_subspaces, count_subspaces
 from glfr.instances.instance import Instance
 from glfr.runtime.budgets import Placement as Budgets
@@ -62,18 +62,13 @@ def most_weight(instance: Instance, r: int, vectors: int) -> int | None:
     return 0 if can_sieve(instance, r, vectors) else 1
 
 
-def _numbers(rows: Matrix) -> Integers:
-    numbers: Integers = rows @ (1 << np.arange(rows.shape[-1]))
-    return numbers
-
-
 def _bits(numbers: Integers, width: int) -> Matrix:
     return (numbers[..., None] >> np.arange(width) & 1).astype(np.uint8)
 
 
 def _span(rows: Matrix) -> Integers:
     """List all sums of the rows, for one matrix or for a stack."""
-    numbers, sums = _numbers(rows), np.zeros((*rows.shape[:-2], 1), np.int64)
+    numbers, sums = as_numbers(rows), np.zeros((*rows.shape[:-2], 1), np.int64)
     for i in range(rows.shape[-2]):
         sums = np.concatenate([sums, sums ^ numbers[..., i, None]], axis=-1)
     return sums
@@ -156,7 +151,7 @@ def _catch(
             continue
         before, kept = kept, 0
         for c in range(before):
-            total = 0
+            total = 0  # Calling `_total` on the moved row would wait for each store.
             for j in range(left.shape[1]):
                 left[np.uint64(kept), j] = coset = left[c, j]
                 total += terms[coset]
@@ -224,7 +219,7 @@ class Traps:
         """Take up the whole users of a placement. Their traps are kept if they are the same."""
         rows, size = placement.arrangement.rows, placement.arrangement.size
         users = len(rows) // size
-        if (numbers := _numbers(rows[: users * size]).tolist()) != self._users:
+        if (numbers := as_numbers(rows[: users * size]).tolist()) != self._users:
             kernels = placement.kernels[:users]
             self._users, self.at_hand, self._lacked = numbers, [], _span(np.array(kernels))
             self._anneal = scarcest_demands(kernels, self.instance.L, self.r)
@@ -238,7 +233,7 @@ class Traps:
         # A count at the ceiling was cut short, so listing those broadcasts might take hours.
         if size > min(Budgets.LARGEST_COUNTED_TRAP * needed, CEILING - 1):
             return None
-        wanted, barred = _numbers(np.array(demands)), np.zeros((F - r, 1 << F), np.uint8)
+        wanted, barred = as_numbers(np.array(demands)), np.zeros((F - r, 1 << F), np.uint8)
         is_odd = np.bitwise_count(self._lacked[:, None] & wanted[:, :, None]) & 1 == 1
         barred[0, self._lacked[is_odd.any(axis=1)]] = 1
         names, vanishing = np.tile(np.arange(1 << F), (F - r, 1)), np.zeros(1 << F, np.int64)
@@ -271,6 +266,8 @@ class _Sieve:
         self._rows = np.argsort(_span(basis.T)) if self._signed else self._cosets[0]
         self._least = broadcasts_needed(instance, traps.r, instance.K - users, asked_rows=1)
         self._least = min(self._least, 2**40) << self._signed * (instance.n - traps.r)
+        self.known = known
+        """The vectors that the unfinished basis has already."""
         self.left, self.uses = _completions(F - known, size - known).copy(), list[Any]()
 
     def apply(self, trap: _Trap) -> int:
@@ -347,8 +344,7 @@ def sieved(
     """
     traps.turn_to(placement)
     sieve, maps, failures, turn = _Sieve(placement, traps), None, 0, 0
-    known = len(placement.arrangement.rows) % placement.arrangement.size
-    work, wasted = Budgets.TRAP_WORK << 2 * known, 0
+    work, wasted = Budgets.TRAP_WORK << 2 * sieve.known, 0
     saving = Budgets.WORK_PER_COMPLETION[placement.instance.L > 1]
     while len(sieve.left):
         if failures >= Budgets.TRAP_PATIENCE and wasted >= saving * len(sieve.left):

@@ -24,7 +24,7 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from glfr.algebra.arrays import Integers, Matrix, Words
+from glfr.algebra.arrays import Integers, Matrix, Words, as_numbers
 from glfr.algebra.field import field_of
 from glfr.checker.traces_rule import LARGEST_KERNEL
 from glfr.runtime.budgets import SECOND, WorstCase
@@ -71,7 +71,7 @@ def _gaps_beside(inner: tuple[Scope, ...]) -> Words:
 
 def _rows_for_hiding(kernel: Matrix, scope: Scope, cases: Cases) -> Integers:
     """Write each case as hiding.py takes a user."""
-    basis = kernel @ (1 << np.arange(kernel.shape[1]))
+    basis = as_numbers(kernel)
     rows = np.zeros((scope.cases, WIDTH), np.int64)
     rows[:, : len(basis)], rows[:, SIZE], rows[:, KNOWN] = basis, len(basis), scope.unwanted
     terms = (cases.bases[:, :, None] >> np.arange(scope.width) & 1) * basis[: scope.width]
@@ -195,7 +195,6 @@ class ByCover:
 
     def prove(self, doing: str) -> Steps[Proof]:
         """Return the checker's rule `traces`, for caches that reach the load."""
-        units = 1 << np.arange(self.kernels[0].shape[1])
         for layout, sweep in (
             self._sweeps() if max(map(len, self.kernels)) <= LARGEST_KERNEL else ()
         ):
@@ -206,7 +205,7 @@ class ByCover:
                     "length": self.r,
                     "kernels": self.kernels,
                     "widths": [scope.width for scope in layout.scopes],
-                    "symmetries": [G @ units for G in self._symmetries],
+                    "symmetries": list(map(as_numbers, self._symmetries)),
                     "rows": np.concatenate(self._rows),
                 }
         raise OutOfReach(TOO_BIG)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glfr.algebra.arrays import Integers, Matrix, Words
+from glfr.algebra.arrays import Integers, Matrix, Words, as_numbers
 from glfr.algebra.field import field_of
 from glfr.algebra.subspaces import all_subspaces, images
 from glfr.runtime.budgets import WorstCase
@@ -24,8 +24,7 @@ def _sums(bases: Integers) -> Integers:
 
 
 def _subspaces(width: int, dimension: int) -> Integers:
-    bases: Integers = all_subspaces(width, dimension, 2) @ (1 << np.arange(width))
-    return bases
+    return as_numbers(all_subspaces(width, dimension, 2))
 
 
 class Cases(NamedTuple):
